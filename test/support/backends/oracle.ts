@@ -1,0 +1,33 @@
+import { type Backend, uniqueName } from "./backend.js";
+
+async function raw(url: string, sql: string): Promise<unknown[][]> {
+  const { default: oracledb } = await import("oracledb");
+  const { username, password, host, pathname } = new URL(url);
+  const connection = await oracledb.getConnection({
+    user: decodeURIComponent(username),
+    password: decodeURIComponent(password),
+    connectString: host + pathname,
+  });
+  try {
+    return (await connection.execute<unknown[]>(sql, [], { autoCommit: true })).rows ?? [];
+  } finally {
+    await connection.close();
+  }
+}
+
+/** What others call a database is a user here, so the account in the URL must be allowed to create users. */
+export const oracleBackend: Backend = {
+  server: { variable: "TEST_ORACLE_URL" },
+  raw,
+  async create(serverUrl) {
+    const url = new URL(serverUrl);
+    url.username = uniqueName();
+    url.password = uniqueName();
+    await raw(serverUrl, `CREATE USER ${url.username} IDENTIFIED BY ${url.password}`);
+    await raw(serverUrl, `GRANT CREATE SESSION, CREATE VIEW, RESOURCE, UNLIMITED TABLESPACE TO ${url.username}`);
+    return {
+      url: url.href,
+      drop: async () => void (await raw(serverUrl, `DROP USER ${url.username} CASCADE`)),
+    };
+  },
+};
