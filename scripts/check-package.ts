@@ -15,7 +15,7 @@ try {
   const tarball = join(consumer, ...readdirSync(consumer));
 
   run(root, "publint", "run", tarball, "--strict");
-  run(root, "attw", tarball, "--profile", "esm-only");
+  run(root, "attw", tarball, "--profile", "esm-only", "--format", "table-flipped");
 
   writeFileSync(join(consumer, "package.json"), "{}");
   run(consumer, "npm", "install", "--no-audit", "--no-fund", tarball);

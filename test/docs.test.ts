@@ -1,0 +1,90 @@
+import { execFile } from "node:child_process";
+import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
+import { promisify } from "node:util";
+import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { root, scratchDirectory } from "../scripts/project.js";
+import { type TypeProblem, typeProblems } from "../scripts/type-check.js";
+import { type DocPage, readPage } from "./support/doc-pages.js";
+import { filesUnder } from "./support/files.js";
+import { anchors, relativeLinks } from "./support/markdown.js";
+import { freshDatabase, skipReason } from "./support/targets.js";
+
+const RUN_TIMEOUT_MS = 60_000;
+
+const pages = ["README.md", ...filesUnder("docs", ".md")].map(readPage);
+
+describe("the code in", { timeout: 300_000 }, () => {
+  let scratch: string;
+  let compilation: Promise<TypeProblem[]> | undefined;
+
+  beforeAll(() => {
+    scratch = scratchDirectory("docs");
+  });
+  afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+
+  // A directory for each module, which is also where it runs: the files that it creates meet no other's.
+  const fileOf = (page: DocPage, index: number) => join(scratch, page.path, String(index), "example.ts");
+
+  function compile(chosen: DocPage[]): Promise<TypeProblem[]> {
+    const files = chosen.flatMap((page) =>
+      page.modules.map(({ code }, index) => {
+        const file = fileOf(page, index);
+        mkdirSync(dirname(file), { recursive: true });
+        writeFileSync(file, code);
+        return file;
+      }),
+    );
+    const project = { extends: join(root, "tsconfig.json"), include: [], files };
+    writeFileSync(join(scratch, "tsconfig.json"), JSON.stringify(project));
+    return typeProblems("5.9", scratch);
+  }
+
+  for (const page of pages.filter(({ modules }) => modules.length > 0)) {
+    it(page.path, async ({ task, skip }) => {
+      // One program holds all the pages that the command line left in: checking the library is most of the cost.
+      const leftIn = task.suite!.tasks.filter(({ mode }) => mode === "run").map(({ name }) => name);
+      compilation ??= compile(pages.filter(({ path }) => leftIn.includes(path)));
+
+      const problems = (await compilation).flatMap(({ file, line, message }) => {
+        const inScratch = relative(scratch, resolve(root, file));
+        if (inScratch.startsWith(join(page.path, "/"))) return `${page.path}:${line}: ${message}`;
+        return inScratch.endsWith("example.ts") ? [] : `${file}:${line}: ${message}`;
+      });
+      expect(problems.join("\n")).toBe("");
+
+      const reason = page.database && skipReason(page.database);
+      if (reason) skip(`compiled but not run (${reason})`);
+      for (const [index, { runs }] of page.modules.entries()) {
+        if (runs) await run(page, fileOf(page, index));
+      }
+    });
+  }
+});
+
+async function run(page: DocPage, file: string): Promise<void> {
+  const database = page.database && (await freshDatabase(page.database));
+  // An example never sees the reader's own DATABASE_URL.
+  const env = { ...process.env, DATABASE_URL: database?.url, TSX_TSCONFIG_PATH: join(root, "tsconfig.json") };
+  try {
+    const options = { cwd: dirname(file), env, timeout: RUN_TIMEOUT_MS };
+    await promisify(execFile)(process.execPath, ["--import", "tsx", file], options);
+  } catch (error) {
+    const { killed, stderr } = error as { killed: boolean; stderr: string };
+    throw new Error(killed ? `${page.path} did not end: is an engine left open?` : stderr.replaceAll(file, page.path));
+  } finally {
+    await database?.drop();
+  }
+}
+
+describe("the links in", () => {
+  it.for(pages.map((page) => [page.path, page] as const))("%s", ([, page]) => {
+    const broken = relativeLinks(page).filter((link) => {
+      const [path, anchor] = link.split("#").map(decodeURIComponent);
+      const target = path ? join(dirname(page.path), path) : page.path;
+      if (!existsSync(join(root, target))) return true;
+      return anchor && target.endsWith(".md") && !anchors(readPage(target)).includes(anchor);
+    });
+    expect(broken).toEqual([]);
+  });
+});
