@@ -1,0 +1,22 @@
+import { gzipSync } from "node:zlib";
+import { buildSync } from "esbuild";
+import { libraries } from "./options.js";
+import { benchDirectory } from "./paths.js";
+import { printTable } from "./report.js";
+
+export function bundleSize(): void {
+  const rows = libraries.map((library) => {
+    const [{ contents }] = buildSync({
+      absWorkingDir: benchDirectory,
+      entryPoints: [`programs/${library}.ts`],
+      bundle: true,
+      minify: true,
+      write: false,
+      format: "esm",
+      platform: "node",
+      external: ["pg"],
+    }).outputFiles;
+    return [library, contents.length / 1000, gzipSync(contents).length / 1000];
+  });
+  printTable("A minimal program, minified, driver aside", ["", "kB", "kB gzipped"], rows);
+}

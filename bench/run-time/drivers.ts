@@ -1,0 +1,31 @@
+import { sqliteFile } from "../../test/support/backends/sqlite.js";
+import type { NewItem } from "./data.js";
+
+// Each driver as its own documentation opens it, for the contenders that are handed one.
+
+export async function openSqlite(url: string) {
+  const { default: Database } = await import("better-sqlite3");
+  return new Database(sqliteFile(url));
+}
+
+export async function openPostgresql(url: string) {
+  const { default: pg } = await import("pg");
+  return new pg.Pool({ connectionString: url });
+}
+
+export async function openMariadb(url: string) {
+  const { createPool } = await import("mysql2/promise");
+  return createPool({ uri: url, timezone: "Z" });
+}
+
+export function valuesOf(item: NewItem) {
+  return [item.ownerId, item.quantity, item.name, item.note, item.active, item.createdAt, item.price];
+}
+
+/** better-sqlite3 binds neither a boolean nor a Date. */
+export function sqliteValuesOf(item: NewItem) {
+  return [item.ownerId, item.quantity, item.name, item.note, +item.active, item.createdAt.getTime(), item.price];
+}
+
+/** The rows in one INSERT for those that do not batch by themselves: under every database's limit on parameters. */
+export const BATCH_ROWS = 1000;

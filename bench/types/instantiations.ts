@@ -1,0 +1,38 @@
+import { runCompiler } from "../../scripts/type-check.js";
+import { type Library, libraries } from "../options.js";
+import { printTable } from "../report.js";
+import { generateProject, type Size, STANDARD_SIZE } from "./project.js";
+
+async function check(library: Library, size: Size): Promise<{ count: number; seconds: number }> {
+  const output = await runCompiler("5.9", generateProject(library, size).directory, "--extendedDiagnostics");
+  if (output.includes("error TS"))
+    throw new Error(`The ${library} project does not compile:\n${output.slice(0, 2000)}`);
+  const figure = (label: string) => Number(new RegExp(`^${label}: +([\\d.]+)`, "m").exec(output)?.[1]);
+  return { count: figure("Instantiations"), seconds: figure("Check time") };
+}
+
+export async function instantiations(): Promise<void> {
+  const rows = [];
+  for (const library of libraries) {
+    const { count, seconds } = await check(library, STANDARD_SIZE);
+    rows.push([library, count.toLocaleString("en"), seconds]);
+  }
+  const title = `Type checking, ${STANDARD_SIZE.tables} tables and ${STANDARD_SIZE.queries} queries`;
+  printTable(title, ["", "instantiations", "seconds"], rows);
+}
+
+export async function typeScaling(): Promise<void> {
+  const rows = [];
+  for (const library of libraries) {
+    const small = await check(library, STANDARD_SIZE);
+    const large = await check(library, { tables: 10 * STANDARD_SIZE.tables, queries: 10 * STANDARD_SIZE.queries });
+    rows.push([
+      library,
+      large.count.toLocaleString("en"),
+      large.count / small.count,
+      large.seconds,
+      large.seconds / small.seconds,
+    ]);
+  }
+  printTable("Ten times the tables and queries", ["", "instantiations", "growth", "seconds", "growth"], rows);
+}
