@@ -1,0 +1,89 @@
+import { bindNode } from "../sql/facts.js";
+import type { BindNode } from "../sql/nodes.js";
+import type { Codec } from "../types/codec.js";
+import { inferType } from "../types/generic.js";
+import { type BindSlot, boundValue, type CompileOptions, encodeValue } from "./compiled.js";
+import type { Dialect } from "./dialect.js";
+
+/** Stands on each side of a bind's index in unfinished SQL. No name, literal or raw SQL can hold it. */
+const MARK = "\0";
+
+/** Whether a piece of unfinished SQL has a bound value in it. */
+export function hasBinds(sql: string): boolean {
+  return sql.includes(MARK);
+}
+
+/** Collects a statement's bound values, and at the end puts placeholders or literals where they stand. */
+export class BindCollector {
+  /** False once the SQL depends on this execution's values. */
+  reusable = true;
+  private readonly slots: BindSlot[] = [];
+  private byValue: Map<unknown, number[]> | undefined;
+
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly options: CompileOptions,
+  ) {}
+
+  /** From here on, equal values share a mark. A database matches GROUP BY with the select list by their text. */
+  shareEqualValues(): void {
+    this.byValue ??= new Map();
+  }
+
+  /** A bind for a value that nothing else gives a type. */
+  plain(value: unknown): BindNode {
+    return bindNode(value, inferType(value), "free");
+  }
+
+  /** The value that a bind has in this execution. SQL that is written from it serves no other. */
+  valueNow(node: BindNode): unknown {
+    if (node.parameter !== undefined || node.produce) this.reusable = false;
+    return boundValue(node, this.options.values);
+  }
+
+  /** Adds a value, and returns the mark that stands for it. */
+  mark(node: BindNode, codec: Codec): string {
+    let index = this.slots.length;
+    if (this.byValue && !node.produce) {
+      const key = node.parameter ?? node.value;
+      const candidates = this.byValue.get(key) ?? [];
+      index = candidates.find((at) => isSameBind(this.slots[at]?.node, node)) ?? index;
+      if (index === this.slots.length && candidates.length < 16) this.byValue.set(key, [...candidates, index]);
+    }
+    if (index === this.slots.length) this.slots.push({ node, codec });
+    return MARK + index + MARK;
+  }
+
+  /** The finished SQL, and the values in the order in which the driver takes them. */
+  finish(unfinished: string): { sql: string; binds: BindSlot[] } {
+    const binds: BindSlot[] = [];
+    if (this.slots.length === 0) return { sql: unfinished, binds };
+    const { dialect } = this;
+    const pieces = unfinished.split(MARK);
+    const count = dialect.numberedPlaceholders ? this.slots.length : pieces.length >> 1;
+    const isInline = this.options.literals || count > dialect.limits.parameters;
+    const positions: number[] = [];
+    for (let at = 1; at < pieces.length; at += 2) {
+      const index = Number(pieces[at]);
+      const slot = this.slots[index];
+      if (!slot) continue;
+      if (isInline) pieces[at] = this.literal(slot);
+      else {
+        const position = (dialect.numberedPlaceholders && positions[index]) || binds.push(slot);
+        positions[index] = position;
+        pieces[at] = dialect.placeholder(position, slot.node);
+      }
+    }
+    return { sql: pieces.join(""), binds };
+  }
+
+  private literal(slot: BindSlot): string {
+    const encoded = encodeValue(slot, this.valueNow(slot.node), this.options.showValues);
+    if (encoded === null) return "NULL";
+    return slot.codec.literal ? slot.codec.literal(encoded) : this.dialect.literal(encoded);
+  }
+}
+
+function isSameBind(a: BindNode | undefined, b: BindNode): boolean {
+  return a?.type === b.type && a.role === b.role && a.parameter === b.parameter && a.nullable === b.nullable;
+}

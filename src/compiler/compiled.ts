@@ -1,0 +1,72 @@
+import { BindError } from "../errors.js";
+import { nameOf } from "../sql/facts.js";
+import type { BindNode } from "../sql/nodes.js";
+import { type Codec, explainRefusal } from "../types/codec.js";
+import type { ResultShape } from "./result-shape.js";
+
+/** The values of a prepared statement's parameters, by name or by position. */
+export type ParameterValues = Readonly<Record<string, unknown>> | readonly unknown[];
+
+/** What one compilation depends on besides the statement and the dialect. */
+export interface CompileOptions {
+  /** Writes values as escaped literals in place of placeholders. */
+  readonly literals?: boolean | undefined;
+  /** The schema to use for each schema that tables name. The key `""` is for tables that name none. */
+  readonly schemaMap?: Readonly<Record<string, string>> | undefined;
+  /** Lets errors quote values. */
+  readonly showValues?: boolean | undefined;
+  /** The parameters' values, for SQL that depends on them. */
+  readonly values?: ParameterValues | undefined;
+}
+
+/** A bound value and its processors. */
+export interface BindSlot {
+  readonly node: BindNode;
+  readonly codec: Codec;
+}
+
+/** A statement as SQL for one dialect, with all that is needed to run it any number of times. */
+export interface Compiled {
+  readonly sql: string;
+  /** One for each value that the driver is sent. */
+  readonly binds: readonly BindSlot[];
+  /** How its rows decode. Absent for raw SQL, of which nothing is known. */
+  readonly shape: ResultShape | undefined;
+  /** Whether it is known to change data or the schema. */
+  readonly writes: boolean;
+  /** Whether the SQL holds for other parameter values too. */
+  readonly reusable: boolean;
+  /** Whatever the dialect's compiler has to tell its driver. */
+  readonly driverData: unknown;
+}
+
+function subjectOf({ parameter, peer, type }: BindNode): string {
+  const name = typeof parameter === "string" ? `Parameter "${parameter}"` : "The value";
+  return peer ? `${name} for ${nameOf(peer)}` : `${name} of type ${type.name}`;
+}
+
+/** The program's value of a bind, for this execution. */
+export function boundValue(node: BindNode, values: ParameterValues | undefined): unknown {
+  if (node.parameter === undefined) return node.produce ? node.produce() : node.value;
+  return values === undefined ? undefined : Reflect.get(values, node.parameter);
+}
+
+/** A value checked and converted for the driver. */
+export function encodeValue({ node, codec }: BindSlot, value: unknown, showValues = false): unknown {
+  if (value === undefined) throw new BindError(`${subjectOf(node)} is missing. For SQL NULL, pass null.`);
+  if (value === null) {
+    // A NULL written to a NOT NULL column is the database's to refuse.
+    if (node.nullable || (node.role === "stored" && node.parameter === undefined)) return null;
+    throw new BindError(`${subjectOf(node)} is null, but its type is not .nullable().`);
+  }
+  try {
+    return node.role === "stored" ? codec.store(value) : codec.encode(value);
+  } catch (thrown) {
+    throw new BindError(...explainRefusal(subjectOf(node), thrown, value, showValues));
+  }
+}
+
+/** The values to send with a compiled statement. */
+export function encodeParams({ binds }: Compiled, values: ParameterValues | undefined, showValues = false): unknown[] {
+  return binds.map((slot) => encodeValue(slot, boundValue(slot.node, values), showValues));
+}

@@ -1,0 +1,180 @@
+import { CompileError, UnsupportedError } from "../errors.js";
+import type { BindNode, StatementNode } from "../sql/nodes.js";
+import { type Codec, resolveCodec } from "../types/codec.js";
+import { type Processors, type SqlType, type TypeDialect, variantFor } from "../types/sql-type.js";
+import { BoundedCache } from "../util/bounded-cache.js";
+import { type CallRenderers, STANDARD_CALLS } from "./calls.js";
+import type { Capabilities, Limits } from "./capabilities.js";
+import type { CompileOptions } from "./compiled.js";
+import { DdlCompiler } from "./ddl-compiler.js";
+import { shortenName } from "./names.js";
+import type { Procedure } from "./plan.js";
+import { findOverride } from "./registry.js";
+import { SqlCompiler } from "./sql-compiler.js";
+import { standardTypeName } from "./type-names.js";
+
+/** Options of every dialect factory. */
+export interface DialectOptions {
+  /** The server's version, such as `"17"` or `"10.11.2"`. By default, a current one. */
+  readonly version?: string | number | undefined;
+}
+
+/** How much of other transactions' work a transaction may see. */
+export type IsolationLevel = "read uncommitted" | "read committed" | "repeatable read" | "serializable";
+
+/** How a transaction starts. */
+export interface TransactionMode {
+  /** By default, the database's own. */
+  readonly isolation?: IsolationLevel | undefined;
+  /** Refuses writes. */
+  readonly readOnly?: boolean | undefined;
+}
+
+const CACHED_NAMES = 10_000;
+
+/** How one database's SQL and values differ from the standard's. It loads no driver. */
+export abstract class Dialect implements TypeDialect {
+  /** The name that `withVariant`, `compiles` and hints know it by. */
+  abstract readonly name: string;
+  abstract readonly supports: Capabilities;
+  abstract readonly limits: Limits;
+  /** The server's version, part by part. */
+  readonly version: readonly number[];
+  /** How each operator and function is written. */
+  readonly calls: CallRenderers = STANDARD_CALLS;
+  /** Whether a placeholder names its value, so that one value can be used twice. */
+  readonly numberedPlaceholders: boolean = false;
+
+  private readonly codecs = new WeakMap<SqlType, Codec>();
+  private readonly quotedNames = new BoundedCache<string, string>(CACHED_NAMES);
+
+  constructor(version: string | number) {
+    const digits = /\d+(?:\.\d+)*/.exec(String(version));
+    if (!digits) throw new CompileError(`A dialect's version looks like "17" or "10.11.2", got "${version}".`);
+    this.version = digits[0].split(".").map(Number);
+  }
+
+  /** Its name, then those of the dialects it stands in for. */
+  get names(): readonly string[] {
+    return [this.name];
+  }
+
+  /** Whether the server is at least this version. */
+  isAtLeast(...version: number[]): boolean {
+    const differing = version.findIndex((part, index) => part !== (this.version[index] ?? 0));
+    return differing < 0 || (this.version[differing] ?? 0) > (version[differing] ?? 0);
+  }
+
+  /** Throws the error for something this database cannot do. */
+  unsupported(feature: string, fix?: string): never {
+    throw new UnsupportedError(
+      `${this.name} ${this.version.join(".")} does not support ${feature}.${fix ? ` ${fix}` : ""}`,
+    );
+  }
+
+  /** A compiler for one statement. */
+  compiler(options: CompileOptions): SqlCompiler {
+    return new SqlCompiler(this, options);
+  }
+
+  /** A compiler for one schema statement, which writes its expressions with `sql`. */
+  ddlCompiler(sql: SqlCompiler): DdlCompiler {
+    return new DdlCompiler(sql);
+  }
+
+  /** Several statements that together do what this one asks, where no single one can. */
+  procedure(_statement: StatementNode): Procedure | undefined {
+    return undefined;
+  }
+
+  processors(_type: SqlType, _standard: Processors): Partial<Processors> | undefined {
+    return undefined;
+  }
+
+  /** A type's processors on this database, resolved once. */
+  codec(type: SqlType): Codec {
+    let codec = this.codecs.get(type);
+    if (!codec) {
+      codec = resolveCodec(type, this);
+      this.codecs.set(type, codec);
+    }
+    return codec;
+  }
+
+  /** A type's name in DDL. */
+  typeName(declared: SqlType): string {
+    const type = variantFor(declared, this);
+    const original = (): string => {
+      if (type.ddl === undefined) return this.genericTypeName(type);
+      return typeof type.ddl === "string" ? type.ddl : type.ddl(this.name);
+    };
+    return findOverride(`type:${type.name}`, this)?.(type, this.compiler({ literals: true }), original) ?? original();
+  }
+
+  /** The name in DDL of a type that does not spell its own. */
+  protected genericTypeName(type: SqlType): string {
+    return standardTypeName(type, this);
+  }
+
+  /** A name as an identifier. `quote: false` leaves a plain one to the database's own case folding. */
+  identifier(name: string, quote?: boolean): string {
+    if (quote === undefined) return this.quotedNames.get(name) ?? this.quotedNames.set(name, this.quoteByDefault(name));
+    if (quote) return this.quote(name);
+    if (/^[a-z_][\w$#]*$/i.test(name)) return name;
+    throw new CompileError(`The name ${JSON.stringify(name)} cannot go without quotes.`);
+  }
+
+  /** A name that exists only within a statement, shortened if need be so that it stays distinct. */
+  alias(name: string): string {
+    return this.identifier(shortenName(name, this.limits.identifierBytes));
+  }
+
+  protected quoteByDefault(name: string): string {
+    return this.quote(name);
+  }
+
+  protected quote(name: string): string {
+    return `"${name.replaceAll('"', '""')}"`;
+  }
+
+  /** The placeholder of the value at `position`, counted from 1. */
+  placeholder(_position: number, _bind: BindNode): string {
+    return "?";
+  }
+
+  /** Text as a SQL literal. */
+  stringLiteral(text: string): string {
+    if (text.includes("\0")) this.unsupported("a NUL character in a literal");
+    return `'${text.replaceAll("'", "''")}'`;
+  }
+
+  /** An encoded value as a SQL literal. */
+  literal(encoded: unknown): string {
+    if (typeof encoded === "string") return this.stringLiteral(encoded);
+    if (typeof encoded === "boolean") return encoded ? "TRUE" : "FALSE";
+    if (typeof encoded === "bigint" || Number.isFinite(encoded)) return String(encoded);
+    if (encoded instanceof Uint8Array) return `X'${Buffer.from(encoded).toString("hex")}'`;
+    return this.unsupported("this value as a literal", "Give its type a literal processor.");
+  }
+
+  /** The statements that start a transaction. */
+  beginSql({ isolation, readOnly }: TransactionMode): readonly string[] {
+    const modes = [isolation && `ISOLATION LEVEL ${isolation.toUpperCase()}`, readOnly && "READ ONLY"].filter(Boolean);
+    return [`START TRANSACTION${modes.length > 0 ? ` ${modes.join(", ")}` : ""}`];
+  }
+
+  /** The statements that undo what `beginSql` did to the session, once the transaction has ended. */
+  resetSql(_mode: TransactionMode): readonly string[] {
+    return [];
+  }
+
+  /** The statements that end a savepoint and keep its work. */
+  releaseSavepointSql(name: string): readonly string[] {
+    return [`RELEASE SAVEPOINT ${name}`];
+  }
+
+  /** What goes before a statement to get its plan as rows. */
+  explainSql(analyze: boolean): string {
+    return analyze ? "EXPLAIN ANALYZE" : "EXPLAIN";
+  }
+}

@@ -1,0 +1,126 @@
+import { DecodeError } from "../errors.js";
+import { nameOf } from "../sql/facts.js";
+import type { NestedNode } from "../sql/nodes.js";
+import { leavesOf, type Output, outputsOf, type RecordOutput, soleRecord, type ValueOutput } from "../sql/outputs.js";
+import { type Codec, explainRefusal } from "../types/codec.js";
+import { refuse, type SqlType } from "../types/sql-type.js";
+import { setOwn } from "../util/values.js";
+import type { Dialect } from "./dialect.js";
+
+/** The most values in one JSON array of a nested row. Databases limit a function's arguments; wider rows are split. */
+export const NESTED_ROW_WIDTH = 90;
+
+/** Reads one element of a row from the driver's array. */
+type Reader = (raw: readonly unknown[]) => unknown;
+
+const NULL_FIX = "Mark its type .nullable(), or use func.coalesce(). Dividing by zero gives NULL on some databases.";
+
+/** The select behind a nested result's type. */
+export function nestedOf(type: SqlType): Pick<NestedNode, "query" | "many"> {
+  // The type layer holds this as `unknown`; only Select.nested() sets it.
+  return type.nested as Pick<NestedNode, "query" | "many">;
+}
+
+/** How the driver's arrays become a statement's rows, with every processor resolved once. */
+export class ResultShape {
+  /** The name of each element of a row. */
+  readonly keys: readonly (string | undefined)[];
+  /** The SQL columns, and the processors of each. */
+  readonly leaves: readonly ValueOutput[];
+  readonly codecs: readonly Codec[];
+  private readonly decoders: readonly ((raw: unknown) => unknown)[];
+  /** Present if any element is a record; otherwise rows are decoded in place. */
+  private readonly readers: readonly Reader[] | undefined;
+
+  constructor(
+    outputs: readonly Output[],
+    private readonly dialect: Dialect,
+    private readonly showValues: boolean,
+    isNested = false,
+  ) {
+    this.keys = outputs.map((output) => output.key);
+    this.leaves = leavesOf(outputs);
+    this.codecs = this.leaves.map((leaf) => dialect.codec(leaf.type));
+    this.decoders = this.codecs.map(({ type, decode, fromNested }) => {
+      if (type.kind === "nested") return this.nestedDecoder(type);
+      return isNested && fromNested ? (json: unknown) => decode(fromNested(json)) : decode;
+    });
+    const cursor = { index: 0 };
+    this.readers = outputs.some((output) => output.fields)
+      ? outputs.map((output) => this.reader(output, cursor))
+      : undefined;
+  }
+
+  /** Decodes rows, reusing the driver's arrays where it can. */
+  decode(rows: unknown[][]): unknown[][] {
+    const { readers, leaves } = this;
+    const width = rows[0]?.length ?? leaves.length;
+    if (width !== leaves.length) {
+      throw new DecodeError(`The statement declares ${leaves.length} columns, but the database returned ${width}.`);
+    }
+    if (readers) return rows.map((raw) => readers.map((read) => read(raw)));
+    for (const row of rows) for (let index = 0; index < width; index++) row[index] = this.decodeLeaf(index, row[index]);
+    return rows;
+  }
+
+  private decodeLeaf(index: number, raw: unknown): unknown {
+    if (raw === null) {
+      if (this.leaves[index]?.nullable) return null;
+      throw new DecodeError(`${this.subject(index)} is NULL, but its type is not nullable. ${NULL_FIX}`);
+    }
+    try {
+      return this.decoders[index]?.(raw);
+    } catch (thrown) {
+      if (thrown instanceof DecodeError) throw thrown;
+      throw new DecodeError(...explainRefusal(this.subject(index), thrown, raw, this.showValues));
+    }
+  }
+
+  private subject(index: number): string {
+    const leaf = this.leaves[index];
+    return `Result ${index + 1}${leaf ? `, ${nameOf(leaf.node)}` : ""}`;
+  }
+
+  private reader(output: Output, cursor: { index: number }): Reader {
+    if (output.fields) return this.recordReader(output, cursor);
+    const index = cursor.index++;
+    return (raw) => this.decodeLeaf(index, raw[index]);
+  }
+
+  private recordReader({ node, nullable, fields }: RecordOutput, cursor: { index: number }): Reader {
+    const start = cursor.index;
+    let witness = -1;
+    const members = fields.map((field, position) => {
+      if (position === node.witness) witness = cursor.index;
+      return { key: field.key ?? "", read: this.reader(field, cursor) };
+    });
+    const end = cursor.index;
+    const { build } = node;
+    return (raw) => {
+      // With no NOT NULL column to go by, a row of nothing but NULLs counts as no row.
+      if (nullable && (witness < 0 ? raw.slice(start, end).every((value) => value === null) : raw[witness] === null)) {
+        return null;
+      }
+      const record: Record<string, unknown> = {};
+      for (const { key, read } of members) setOwn(record, key, read(raw));
+      return build ? build(record) : record;
+    };
+  }
+
+  private nestedDecoder(type: SqlType): (raw: unknown) => unknown {
+    const { query, many } = nestedOf(type);
+    const outputs = outputsOf(query);
+    const shape = new ResultShape(outputs, this.dialect, this.showValues, true);
+    const isSole = soleRecord(outputs) !== undefined;
+    const toRecord = (row: readonly unknown[]): unknown =>
+      isSole ? row[0] : Object.fromEntries(shape.keys.map((key, index) => [key, row[index]]));
+    return (raw) => {
+      const rows: unknown = typeof raw === "string" ? JSON.parse(raw) : raw;
+      if (!Array.isArray(rows)) return refuse("a JSON array of nested rows");
+      const records = shape
+        .decode(shape.leaves.length > NESTED_ROW_WIDTH ? rows.map((row) => row.flat()) : rows)
+        .map(toRecord);
+      return many ? records : (records[0] ?? null);
+    };
+  }
+}

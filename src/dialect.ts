@@ -1,0 +1,1 @@
+export { Dialect } from "./compiler/dialect.js";

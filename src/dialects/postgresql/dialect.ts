@@ -1,0 +1,70 @@
+import type { CallRenderers } from "../../compiler/calls.js";
+import { type Capabilities, type Limits, STANDARD_CAPABILITIES } from "../../compiler/capabilities.js";
+import type { CompileOptions } from "../../compiler/compiled.js";
+import type { DdlCompiler } from "../../compiler/ddl-compiler.js";
+import { Dialect, type DialectOptions } from "../../compiler/dialect.js";
+import type { SqlCompiler } from "../../compiler/sql-compiler.js";
+import type { Processors, SqlType } from "../../types/sql-type.js";
+import { POSTGRESQL_CALLS } from "./calls.js";
+import { PostgresqlCompiler } from "./compiler.js";
+import { PostgresqlDdlCompiler } from "./ddl.js";
+import { postgresqlProcessors, postgresqlTypeName } from "./processors.js";
+
+/** PostgreSQL. */
+export class PostgresqlDialect extends Dialect {
+  readonly name: string = "postgresql";
+  readonly supports: Capabilities = {
+    ...STANDARD_CAPABILITIES,
+    enumTypes: true,
+    arrays: true,
+    insertReturning: true,
+    updateReturning: true,
+    deleteReturning: true,
+    deleteUsing: true,
+    distinctOn: true,
+    groupByPosition: true,
+    withBeforeWrite: true,
+    writableCte: true,
+    materializedCte: this.isAtLeast(12),
+    skipLocked: true,
+    transactionalDdl: true,
+  };
+  readonly limits: Limits = { parameters: 65_535, identifierBytes: 63, batchRows: 10_000, batchBytes: 64_000_000 };
+  override readonly calls: CallRenderers = POSTGRESQL_CALLS;
+  override readonly numberedPlaceholders: boolean = true;
+
+  override compiler(options: CompileOptions): SqlCompiler {
+    return new PostgresqlCompiler(this, options);
+  }
+
+  override ddlCompiler(sql: SqlCompiler): DdlCompiler {
+    return new PostgresqlDdlCompiler(sql);
+  }
+
+  override processors(type: SqlType, standard: Processors): Partial<Processors> | undefined {
+    return postgresqlProcessors(type, standard, this);
+  }
+
+  protected override genericTypeName(type: SqlType): string {
+    return postgresqlTypeName(type, this) ?? super.genericTypeName(type);
+  }
+
+  override placeholder(position: number): string {
+    return `$${position}`;
+  }
+
+  /** The E form reads the same whatever `standard_conforming_strings` is. */
+  override stringLiteral(text: string): string {
+    return text.includes("\\") ? `E${super.stringLiteral(text.replaceAll("\\", "\\\\"))}` : super.stringLiteral(text);
+  }
+
+  override literal(encoded: unknown): string {
+    if (encoded instanceof Uint8Array) return this.stringLiteral(`\\x${Buffer.from(encoded).toString("hex")}`);
+    return super.literal(encoded);
+  }
+}
+
+/** The PostgreSQL dialect, for `compile`. It loads no driver. */
+export function postgresql(options?: DialectOptions): Dialect {
+  return new PostgresqlDialect(options?.version ?? "17");
+}

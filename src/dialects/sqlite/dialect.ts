@@ -1,0 +1,76 @@
+import type { CallRenderers } from "../../compiler/calls.js";
+import { type Capabilities, type Limits, STANDARD_CAPABILITIES } from "../../compiler/capabilities.js";
+import type { CompileOptions } from "../../compiler/compiled.js";
+import type { DdlCompiler } from "../../compiler/ddl-compiler.js";
+import { Dialect, type DialectOptions, type TransactionMode } from "../../compiler/dialect.js";
+import type { SqlCompiler } from "../../compiler/sql-compiler.js";
+import type { Processors, SqlType } from "../../types/sql-type.js";
+import { SQLITE_CALLS } from "./calls.js";
+import { SqliteCompiler } from "./compiler.js";
+import { SqliteDdlCompiler } from "./ddl.js";
+import { sqliteProcessors, sqliteTypeName } from "./processors.js";
+
+/** SQLite. */
+export class SqliteDialect extends Dialect {
+  readonly name: string = "sqlite";
+  readonly supports: Capabilities = {
+    ...STANDARD_CAPABILITIES,
+    nativeBoolean: false,
+    insertReturning: this.isAtLeast(3, 35),
+    updateReturning: this.isAtLeast(3, 35),
+    deleteReturning: this.isAtLeast(3, 35),
+    materializedCte: this.isAtLeast(3, 35),
+    fullJoin: this.isAtLeast(3, 39),
+    lastInsertId: true,
+    defaultKeyword: false,
+    lateral: false,
+    rollup: false,
+    quantifiers: false,
+    groupByPosition: true,
+    bracketedArms: false,
+    withBeforeWrite: true,
+    rowLocks: false,
+    transactionalDdl: true,
+  };
+  // Statements of more than about a hundred rows take longer to prepare than they save.
+  readonly limits: Limits = { parameters: 32_766, identifierBytes: Infinity, batchRows: 100, batchBytes: 64_000_000 };
+  override readonly calls: CallRenderers = SQLITE_CALLS;
+
+  override compiler(options: CompileOptions): SqlCompiler {
+    return new SqliteCompiler(this, options);
+  }
+
+  override ddlCompiler(sql: SqlCompiler): DdlCompiler {
+    return new SqliteDdlCompiler(sql);
+  }
+
+  override processors(type: SqlType, standard: Processors): Partial<Processors> | undefined {
+    return sqliteProcessors(type, standard);
+  }
+
+  protected override genericTypeName(type: SqlType): string {
+    return sqliteTypeName(type) ?? super.genericTypeName(type);
+  }
+
+  override stringLiteral(text: string): string {
+    return text.includes("\0") ? `CAST(X'${Buffer.from(text).toString("hex")}' AS TEXT)` : super.stringLiteral(text);
+  }
+
+  /** Every SQLite transaction is serializable. One that may write takes its lock at once, so it cannot fail halfway for it. */
+  override beginSql({ readOnly }: TransactionMode): readonly string[] {
+    return readOnly ? ["BEGIN", "PRAGMA query_only = ON"] : ["BEGIN IMMEDIATE"];
+  }
+
+  override resetSql({ readOnly }: TransactionMode): readonly string[] {
+    return readOnly ? ["PRAGMA query_only = OFF"] : [];
+  }
+
+  override explainSql(analyze: boolean): string {
+    return analyze ? this.unsupported("explain() with analyze") : "EXPLAIN QUERY PLAN";
+  }
+}
+
+/** The SQLite dialect, for `compile`. It loads no driver. */
+export function sqlite(options?: DialectOptions): Dialect {
+  return new SqliteDialect(options?.version ?? "3.50");
+}

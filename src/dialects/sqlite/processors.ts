@@ -1,0 +1,119 @@
+import { significantDigits, toPlainDecimal, wholeDigits } from "../../types/decimal.js";
+import { type Processors, refuse, type SqlType } from "../../types/sql-type.js";
+import { checkInstant } from "../../types/temporal.js";
+
+/** The decimal digits that always survive a trip through SQLite's eight-byte floats. */
+const EXACT_DIGITS = 15;
+
+/** A float as JSON text with every digit. */
+const exactFloat = (sql: string): string =>
+  `CASE typeof(${sql}) WHEN 'real' THEN format('%!.17g', ${sql}) ELSE CAST(${sql} AS TEXT) END`;
+
+function floatLiteral(value: unknown): string {
+  if (value === Infinity || value === -Infinity) return `${value < 0 ? "-" : ""}9e999`;
+  return /[.e]/.test(String(value)) ? String(value) : `${value}.0`;
+}
+
+function decimalProcessors({ scale = 0 }: SqlType, standard: Processors): Partial<Processors> {
+  return {
+    // Bound as text, it would not compare as a number with a computed value.
+    encode(value) {
+      const plain = String(standard.encode(value));
+      if (significantDigits(plain) > EXACT_DIGITS || wholeDigits(plain) > 300 || /\.0{300}/.test(plain)) {
+        refuse(`at most ${EXACT_DIGITS} significant digits, which is all SQLite holds exactly`);
+      }
+      return /^-?\d{16,18}(?:\.0*)?$/.test(plain) ? BigInt(plain.replace(/\..*/, "")) : Number(plain);
+    },
+    literal: String,
+    decode(raw) {
+      if (typeof raw !== "number") return standard.decode(raw);
+      const exact = raw.toPrecision(EXACT_DIGITS);
+      if (Number(exact) !== raw && wholeDigits(toPlainDecimal(exact) ?? "") + scale > EXACT_DIGITS) {
+        refuse(
+          `a decimal of at most ${EXACT_DIGITS} digits, which is all SQLite holds exactly`,
+          "Round it, or cast it to t.float().",
+        );
+      }
+      return standard.decode(exact);
+    },
+    nestedSql: exactFloat,
+    fromNested: (json) => (/[.e]/.test(String(json)) ? Number(json) : json),
+  };
+}
+
+function timestampProcessors({ storage }: SqlType, standard: Processors): Partial<Processors> {
+  if (storage === undefined) return {};
+  if (storage === "iso") return { encode: (value) => checkInstant(value).toISOString() };
+  const unit = storage === "unix" ? 1000 : 1;
+  return {
+    encode(value) {
+      const count = checkInstant(value).getTime() / unit;
+      return Number.isInteger(count) ? BigInt(count) : count;
+    },
+    decode(raw) {
+      if (typeof raw === "string" && !/^-?[\d.e+]+$/.test(raw)) return standard.decode(raw);
+      const date = new Date(raw instanceof Uint8Array ? Number.NaN : Math.round(Number(raw) * unit));
+      return Number.isNaN(date.getTime())
+        ? refuse(`a count of ${unit === 1 ? "milliseconds" : "seconds"} since 1970`)
+        : date;
+    },
+    nestedSql: exactFloat,
+  };
+}
+
+/** An integer that was read exactly, as a number where that loses nothing. */
+export function numberIfSafe(raw: unknown): unknown {
+  return typeof raw === "bigint" && Number.isSafeInteger(Number(raw)) ? Number(raw) : raw;
+}
+
+/** How values cross better-sqlite3, which binds every `number` as a float and no boolean at all. */
+export function sqliteProcessors(type: SqlType, standard: Processors): Partial<Processors> | undefined {
+  switch (type.kind) {
+    case "integer":
+    case "interval":
+      return { encode: (value) => BigInt(Number(standard.encode(value))) };
+    case "bigint":
+      return {
+        encode: (value) =>
+          typeof value === "bigint" && BigInt.asIntN(64, value) === value
+            ? value
+            : refuse("a bigint that fits in 64 bits"),
+      };
+    case "float":
+      return {
+        encode: (value) =>
+          Number.isNaN(value)
+            ? refuse("a number other than NaN, which SQLite would store as NULL")
+            : standard.encode(value),
+        literal: floatLiteral,
+        nestedSql: exactFloat,
+        fromNested: (json) => String(json).replace("Inf", "Infinity"),
+      };
+    case "decimal":
+      return decimalProcessors(type, standard);
+    case "boolean":
+      return { encode: (value) => (standard.encode(value) ? 1n : 0n) };
+    case "timestamp":
+      return timestampProcessors(type, standard);
+    case "binary":
+      return {
+        nestedSql: (sql) => `CASE WHEN ${sql} IS NOT NULL THEN hex(${sql}) END`,
+        fromNested: (json) => Buffer.from(String(json), "hex"),
+      };
+    // Text straight from a JSON function would be embedded as JSON; concatenation makes it plain text.
+    case "json":
+    case "string":
+      return { nestedSql: (sql) => `${sql} || ''` };
+    case "unknown":
+      return { decode: numberIfSafe, nestedSql: (sql) => sql };
+    default:
+      return undefined;
+  }
+}
+
+/** Declared types whose affinity keeps the value as it is written, and whose name tells reflection what it is. */
+export function sqliteTypeName(type: SqlType): string | undefined {
+  if (type.kind === "json") return "JSON TEXT";
+  if (type.kind === "uuid") return "UUID TEXT";
+  return type.kind === "timestamp" && type.storage?.startsWith("unix") ? "BIGINT" : undefined;
+}

@@ -1,0 +1,74 @@
+import { type Channel, channel } from "node:diagnostics_channel";
+import { checkChoice } from "../util/values.js";
+
+/** A statement that has finished, well or not. */
+export interface QueryEvent {
+  readonly sql: string;
+  /** Present only when the engine has `showValues: true`. */
+  readonly params: readonly unknown[] | undefined;
+  readonly durationMs: number;
+  /** The rows matched or returned. Absent if it failed. */
+  readonly rowCount: number | undefined;
+  readonly error: unknown;
+}
+
+/** A connection taken from the pool, or given back to it. */
+export interface ConnectionEvent {
+  /** `"discard"` is a release of a connection that will not be used again. */
+  readonly action: "acquire" | "release" | "discard";
+}
+
+/** A transaction or savepoint that has begun or ended. */
+export interface TransactionEvent {
+  readonly action: "begin" | "commit" | "rollback";
+  /** 1 for a transaction, more for savepoints inside it. */
+  readonly depth: number;
+}
+
+/** What can be listened to. Each is also published on the diagnostics channel `tuplesql:<name>`. */
+export interface EngineEvents {
+  query: QueryEvent;
+  connection: ConnectionEvent;
+  transaction: TransactionEvent;
+}
+
+/** The listeners for one kind of event. */
+export class Topic<Event> {
+  readonly listeners = new Set<(event: Event) => void>();
+  private readonly channel: Channel;
+
+  constructor(name: keyof EngineEvents) {
+    this.channel = channel(`tuplesql:${name}`);
+  }
+
+  get isHeard(): boolean {
+    return this.listeners.size > 0 || this.channel.hasSubscribers;
+  }
+
+  publish(event: Event): void {
+    if (!this.isHeard) return;
+    this.channel.publish(event);
+    for (const listener of [...this.listeners]) {
+      try {
+        listener(event);
+      } catch (error) {
+        // A broken listener must not make a statement that succeeded look as if it failed.
+        process.emitWarning(error instanceof Error ? error : String(error));
+      }
+    }
+  }
+}
+
+/** An engine's topics. */
+export type Topics = { readonly [Name in keyof EngineEvents]: Topic<EngineEvents[Name]> };
+
+/** A new engine's topics. */
+export function createTopics(): Topics {
+  return { query: new Topic("query"), connection: new Topic("connection"), transaction: new Topic("transaction") };
+}
+
+/** The topic of this name. */
+export function topicOf<Name extends keyof EngineEvents>(topics: Topics, name: Name): Topics[Name] {
+  checkChoice<string>("An event's name", name, Object.keys(topics));
+  return topics[name];
+}

@@ -1,0 +1,97 @@
+import { CompileError } from "../errors.js";
+import { type TypeOf, toType } from "../sql/coerce.js";
+import type { Decimal } from "../types/decimal.js";
+import * as generic from "../types/generic.js";
+import type { JsonNull, JsonValue } from "../types/json.js";
+import type { StandardSchema, TimestampStorage } from "../types/sql-type.js";
+import { checkChoice, checkCount, checkName, checkOptions } from "../util/values.js";
+import { type ColumnDefinition, defineColumn } from "./column-definition.js";
+
+/** A column as `t` first makes it: NOT NULL, with no default. */
+export type NewColumn<Value> = ColumnDefinition<Value, "required">;
+
+/** A JSON document of type `Value`, in which a top-level null is `jsonNull`. */
+export type JsonDocument<Value> = Value extends null ? JsonNull : Exclude<Value, undefined>;
+
+/** The generic column types. Each holds the same value on every database. */
+export const t = {
+  /** A two-byte whole number. */
+  smallint: (): NewColumn<number> => defineColumn(generic.SMALLINT),
+  /** A four-byte whole number. */
+  integer: (): NewColumn<number> => defineColumn(generic.INTEGER),
+  /** An eight-byte whole number, as a `bigint`; or with `{ as: "number" }`, as a `number` that is checked to be exact. */
+  bigint<As extends "bigint" | "number" = "bigint">(options?: {
+    readonly as: As;
+  }): NewColumn<As extends "number" ? number : bigint> {
+    checkOptions("t.bigint()", options, ["as"]);
+    const as = checkChoice("The `as` of t.bigint()", options?.as ?? "bigint", ["bigint", "number"]);
+    return defineColumn(as === "number" ? generic.BIG_NUMBER : generic.BIGINT);
+  },
+  /** An eight-byte floating-point number. */
+  float: (): NewColumn<number> => defineColumn(generic.FLOAT),
+  /** An exact number of `precision` digits, `scale` of them after the point, as text padded to the scale: `"12.50"`. */
+  decimal(precision?: number, scale?: number): NewColumn<Decimal> {
+    if (precision === undefined) return defineColumn(generic.decimalOfScale(undefined));
+    checkCount(
+      "The precision of t.decimal()",
+      precision,
+      Math.max(1, checkCount("The scale of t.decimal()", scale ?? 0)),
+    );
+    return defineColumn({ kind: "decimal", name: "decimal", precision, scale: scale ?? 0 });
+  },
+  /** Text of at most `length` characters. */
+  string: (length?: number): NewColumn<string> =>
+    defineColumn({
+      kind: "string",
+      name: "string",
+      length: length === undefined ? undefined : checkCount("The length of t.string()", length, 1),
+    }),
+  /** Text of any length. */
+  text: (): NewColumn<string> => defineColumn(generic.TEXT),
+  /** A UUID, as lower-case text with hyphens. */
+  uuid: (): NewColumn<string> => defineColumn(generic.UUID),
+  /** True or false. */
+  boolean: (): NewColumn<boolean> => defineColumn(generic.BOOLEAN),
+  /** An instant, in milliseconds. Storage without a zone means UTC. `sqlite` fits data that is stored another way there. */
+  timestamp(options?: { readonly sqlite?: TimestampStorage }): NewColumn<Date> {
+    checkOptions("t.timestamp()", options, ["sqlite"]);
+    if (options?.sqlite === undefined) return defineColumn(generic.TIMESTAMP);
+    const storage = checkChoice("The storage of t.timestamp()", options.sqlite, ["iso", "unix", "unixMs"]);
+    return defineColumn({ ...generic.TIMESTAMP, storage });
+  },
+  /** A calendar day, as `"2026-03-08"`. */
+  date: (): NewColumn<string> => defineColumn(generic.DATE),
+  /** A time of day, as `"02:30:00"`. */
+  time: (): NewColumn<string> => defineColumn(generic.TIME),
+  /** A length of time, in milliseconds. A stored value with months is an error, since they have no fixed length. */
+  interval: (): NewColumn<number> => defineColumn(generic.INTERVAL),
+  /** One of a fixed set of strings: a native enum where the database has one, unless `native` is false; else a CHECK. */
+  enum<const Members extends readonly string[]>(
+    name: string,
+    members: Members,
+    options?: { readonly native?: boolean },
+  ): NewColumn<Members[number]> {
+    checkOptions("t.enum()", options, ["native"]);
+    const isList = Array.isArray(members) && members.every((member) => typeof member === "string");
+    if (!isList || members.length === 0 || new Set(members).size < members.length) {
+      throw new CompileError(
+        't.enum() takes a name and a list of different strings: t.enum("role", ["admin", "user"]).',
+      );
+    }
+    const enumName = checkName("t.enum()", name);
+    return defineColumn({ kind: "enum", name: "enum", enumName, members: [...members], native: options?.native });
+  },
+  /**
+   * A JSON document. With a Standard Schema (Zod, Valibot, ArkType) its type is inferred and every value is checked;
+   * without one, `Value` is taken on trust. `null` is SQL NULL and `jsonNull` is JSON's.
+   */
+  json: <Value = JsonValue>(schema?: StandardSchema<Value>): NewColumn<JsonDocument<Value>> =>
+    defineColumn(schema ? { ...generic.JSON_TYPE, schema } : generic.JSON_TYPE),
+  /** Bytes. */
+  binary: (): NewColumn<Uint8Array> => defineColumn(generic.BINARY),
+  /** An array: a column on PostgreSQL, and on every database a parameter of `prepare` for `in`. */
+  array<Value>(element: TypeOf<Value>): NewColumn<Value[]> {
+    const { type, nullable } = toType("t.array()", element);
+    return defineColumn({ kind: "array", name: "array", element: { type, nullable } });
+  },
+};

@@ -1,0 +1,21 @@
+import { type AnyNode, NODE } from "./nodes.js";
+
+let print = (node: AnyNode): string => `[${node.kind}]`;
+
+/** Sets how builders print. This layer writes no SQL text, so the entry point hands it the compiler's printer. */
+export function setPrinter(printer: (node: AnyNode) => string): void {
+  print = printer;
+}
+
+/** An immutable handle on a node. */
+export class Builder<Node extends AnyNode> {
+  declare readonly [NODE]: Node;
+
+  constructor(node: Node) {
+    this[NODE] = node;
+  }
+
+  toString(): string {
+    return print(this[NODE]);
+  }
+}

@@ -1,0 +1,210 @@
+import { CompileError } from "../errors.js";
+import { commonType } from "../types/combine.js";
+import { BOOLEAN, decimalFor, FLOAT, inferType, isNumeric, isTextual, TEXT } from "../types/generic.js";
+import type { SqlType } from "../types/sql-type.js";
+import type { $value } from "../util/phantom.js";
+import { describeValue } from "../util/values.js";
+import { bindNode, callNode, FALSE, isCall, nameOf, TRUE, unlabelled } from "./facts.js";
+import {
+  type AnyNode,
+  type BindRole,
+  type FromNode,
+  NODE,
+  type OrderingNode,
+  type QueryNode,
+  type SelectableNode,
+  type ValueNode,
+} from "./nodes.js";
+
+// Every argument that a user passes is checked here, by the role it plays.
+
+/** The key under which a column definition holds its type. */
+export const TYPE: unique symbol = Symbol.for("tuplesql.type");
+
+/** A `t.…()` where a type is asked for. Its nullability is part of it. */
+export interface TypeOf<Value> {
+  readonly [$value]: Value;
+  readonly [TYPE]: DeclaredType;
+}
+
+/** A SQL type and whether NULL is among its values. */
+export interface DeclaredType {
+  readonly type: SqlType;
+  readonly nullable: boolean;
+}
+
+function wrongArgument(what: string, expected: string, got: unknown): CompileError {
+  const node = nodeOf(got);
+  const hint = got === undefined ? " To leave something out, do not pass it; for SQL NULL, pass null." : "";
+  return new CompileError(`${what} expected ${expected}, got ${node ? `a ${node.kind}` : describeValue(got)}.${hint}`);
+}
+
+/** The node of a builder, or `undefined` for a plain value. Parsed data cannot pose as a builder: the key is a symbol. */
+export function nodeOf(value: unknown): AnyNode | undefined {
+  if (typeof value !== "function" && (typeof value !== "object" || value === null)) return undefined;
+  // Only builders have this key.
+  return (value as { [NODE]?: AnyNode })[NODE];
+}
+
+/** Whether a node is an expression with one value per row. */
+export function isValueNode(node: AnyNode): node is ValueNode {
+  return "type" in node;
+}
+
+/** Whether a node can stand in FROM. */
+export function isFromNode(node: AnyNode): node is FromNode {
+  return node.kind === "join" || "record" in node;
+}
+
+/** Whether a node is a query that can stand inside another statement. */
+export function isQueryNode(node: AnyNode): node is QueryNode {
+  return node.kind === "select" || node.kind === "compound" || node.kind === "text";
+}
+
+/** The type that a `t.…()` names. */
+export function toType(what: string, definition: unknown): DeclaredType {
+  // Only column definitions have this key.
+  const declared = (definition as Partial<TypeOf<unknown>> | null | undefined)?.[TYPE];
+  if (declared) return declared;
+  throw wrongArgument(what, "a type such as t.integer()", definition);
+}
+
+/** An expression, label and all. */
+export function toExpression(what: string, value: unknown): ValueNode {
+  const node = nodeOf(value);
+  if (node && isValueNode(node)) return node;
+  const isQuery = node !== undefined && isQueryNode(node);
+  throw wrongArgument(what, isQuery ? "an expression, such as query.scalarSubquery()" : "an expression", value);
+}
+
+/** An expression, or a plain value typed by what it is. */
+export function toValue(what: string, value: unknown): ValueNode {
+  if (value === undefined || nodeOf(value)) return unlabelled(toExpression(what, value));
+  return { ...bindNode(value, inferType(value), "free"), adaptable: true };
+}
+
+/** An expression or a whole record. */
+export function toSelectable(what: string, value: unknown): SelectableNode {
+  const node = nodeOf(value);
+  if (node && (node.kind === "record" || isValueNode(node))) return node;
+  if (node && "record" in node) return node.record;
+  throw wrongArgument(what, "a column, an expression or a table", value);
+}
+
+/** An item of FROM. */
+export function toFrom(what: string, value: unknown): FromNode {
+  const node = nodeOf(value);
+  if (node && isFromNode(node)) return node;
+  throw wrongArgument(what, 'a table, or a query named with .subquery("name")', value);
+}
+
+/** A select, a compound or raw SQL with columns. */
+export function toQuery(what: string, value: unknown): QueryNode {
+  const node = nodeOf(value);
+  if (node && isQueryNode(node)) return node;
+  throw wrongArgument(what, "a select", value);
+}
+
+/** An item of ORDER BY. */
+export function toOrdering(what: string, value: unknown): OrderingNode {
+  const node = nodeOf(value);
+  if (node?.kind === "ordering") return node;
+  return { kind: "ordering", value: toExpression(what, value), direction: undefined, nulls: undefined };
+}
+
+/** A condition. `null` is the unknown one, which no row meets; `undefined` is refused, so that a filter is never lost. */
+export function toCondition(what: string, value: unknown): ValueNode {
+  if (typeof value === "boolean") return value ? TRUE : FALSE;
+  if (value === null) return callNode("null", [], BOOLEAN, "maybe");
+  const node = nodeOf(value);
+  if (node && isValueNode(node) && (node.type.kind === "boolean" || node.type.kind === "unknown")) {
+    return unlabelled(node);
+  }
+  throw wrongArgument(what, "a condition", value);
+}
+
+/** Whether a node has no firm type until it meets a column. */
+export function isAdaptable(node: ValueNode): boolean {
+  return node.kind === "bind" ? node.adaptable : isCall(node, "now") || isCall(node, "null");
+}
+
+/** The type that a plain value takes beside an expression of `type`. */
+function comparedType(type: SqlType, operator: string, value: unknown): SqlType {
+  const chosen = type.compared?.(operator, value);
+  if (chosen) return chosen;
+  if (type.transform || value === null) return type;
+  if (type.kind === "unknown") return inferType(value);
+  return type.kind === "integer" && typeof value === "number" && !Number.isInteger(value) ? FLOAT : type;
+}
+
+/** An expression cast to text, unless it is text already. Enums, UUIDs and dates are strings only in the program. */
+export function asText(what: string, node: ValueNode): ValueNode {
+  const { type } = node;
+  if (type.kind === "string" || type.kind === "unknown") return node;
+  if (isCall(node, "jsonGet")) return jsonAsScalar(node, TEXT);
+  if (isTextual(type) || type.kind === "custom") return callNode("cast", [node], TEXT);
+  throw new CompileError(`${what} takes text, but ${nameOf(node)} is ${type.name}. Convert it with cast(t.text()).`);
+}
+
+/** An expression in the stored form of `type`, so that the database can put the two side by side. */
+export function conform(node: ValueNode, type: SqlType, role: BindRole = "free", peer?: ValueNode): ValueNode {
+  const own = node.type;
+  if (type.kind === "unknown") return node;
+  if (isAdaptable(node)) {
+    if (node.kind !== "bind") return own.kind === type.kind || own.kind === "unknown" ? { ...node, type } : node;
+    const keepsOwn =
+      !type.transform && (own.transform || (own.kind !== type.kind && isNumeric(own) && isNumeric(type)));
+    return keepsOwn ? { ...node, peer } : { ...node, type, role, peer, adaptable: false };
+  }
+  if (own.kind === "json") return jsonAsScalar(node, type);
+  if (own.kind === "timestamp" && type.kind === "timestamp" && own.storage !== type.storage) {
+    return callNode("convertTimestamp", [node], type);
+  }
+  const isOtherText = isTextual(own) && isTextual(type) && (own.kind !== type.kind || own.enumName !== type.enumName);
+  return isOtherText && node.kind !== "bind" ? callNode("convertText", [node], type) : node;
+}
+
+/** The other side of an operator: an expression, or a plain value that takes `peer`'s type. */
+export function toOperand(operator: string, value: unknown, peer: ValueNode): ValueNode {
+  const role = peer.kind === "bind" ? "free" : "compared";
+  if (value === undefined || nodeOf(value)) {
+    return conform(unlabelled(toExpression(`${operator}()`, value)), peer.type, role, peer);
+  }
+  const type = comparedType(peer.type, operator, value);
+  return bindNode(value, type, type === peer.type || type.kind === "string" ? role : "free", peer);
+}
+
+/** What is written to a column: an expression, or a plain value that must fit it. */
+export function toStored(value: unknown, column: ValueNode): ValueNode {
+  if (nodeOf(value)) return conform(unlabelled(toExpression(nameOf(column), value)), column.type, "stored", column);
+  return bindNode(value, column.type.kind === "unknown" ? inferType(value) : column.type, "stored", column);
+}
+
+/** Expressions and plain values of which any one may be the result, brought to the one type that decodes them all. */
+export function toAlternatives(what: string, values: readonly unknown[]): { nodes: ValueNode[]; type: SqlType } {
+  const given = values.map((value) => (value === undefined || nodeOf(value) ? toValue(what, value) : undefined));
+  const firm = given.filter((node) => node !== undefined && !isAdaptable(node));
+  const lead = firm[0] ?? given.find((node) => node !== undefined && node.type.kind !== "unknown");
+  const nodes = values.map((value, index) => {
+    const node = given[index];
+    if (node) return lead && isAdaptable(node) ? conform(node, lead.type, "free", lead) : node;
+    if (!lead || value === null) return toValue(what, value);
+    return bindNode(value, alternativeType(lead.type, value), "free", lead);
+  });
+  const type = nodes.map((node) => node.type).reduce((a, b) => commonType(what, a, b));
+  return { nodes: nodes.map((node) => conform(node, type)), type };
+}
+
+function alternativeType(lead: SqlType, value: unknown): SqlType {
+  if (lead.transform) return lead;
+  if (lead.kind === "decimal") return decimalFor(value);
+  // A fallback such as "none" beside an enum is text that the enum need not have.
+  if (lead.kind === "enum" && typeof value === "string" && !lead.members?.includes(value)) return TEXT;
+  return comparedType(lead, "coalesce", value);
+}
+
+/** A JSON path read as a SQL value of `type`, where an operator needs one. Any other node is returned as it is. */
+export function jsonAsScalar(node: ValueNode, type: SqlType): ValueNode {
+  if (!isCall(node, "jsonGet") || type.kind === "json" || type.kind === "unknown") return node;
+  return callNode("jsonScalar", node.args, type, "maybe", node.detail);
+}

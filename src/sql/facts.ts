@@ -1,0 +1,138 @@
+import { CompileError } from "../errors.js";
+import { BOOLEAN } from "../types/generic.js";
+import type { SqlType } from "../types/sql-type.js";
+import type { BindNode, BindRole, CallNode, ColumnNode, Facts, Source, ValueNode } from "./nodes.js";
+
+/** How deeply expressions and subqueries may nest. Chains of `and` and `or` count as one level. */
+export const MAX_DEPTH = 400;
+
+/** The one empty list that nodes share. */
+export const NONE: readonly never[] = [];
+
+/** Whether a source of this name is among `sources`. */
+export function hasSource(sources: readonly Source[], name: string): boolean {
+  for (const source of sources) if (source.name === name) return true;
+  return false;
+}
+
+/** The sources of both lists. Allocates only when each has one that the other lacks. */
+export function mergeSources(a: readonly Source[], b: readonly Source[]): readonly Source[] {
+  if (a === b || b.length === 0) return a;
+  if (a.length === 0) return b;
+  let merged = a;
+  for (const source of b) if (!hasSource(merged, source.name)) merged = [...merged, source];
+  return merged;
+}
+
+/** The sources that any of the nodes reads. */
+export function sourcesOf(nodes: readonly Pick<Facts, "sources">[]): readonly Source[] {
+  let sources: readonly Source[] = NONE;
+  for (const node of nodes) sources = mergeSources(sources, node.sources);
+  return sources;
+}
+
+/** Refuses a depth past the limit. */
+export function checkDepth(depth: number): number {
+  if (depth <= MAX_DEPTH) return depth;
+  throw new CompileError(`An expression is nested more than ${MAX_DEPTH} levels deep. Split it, or use a list.`);
+}
+
+/** The depth of a node with these children. */
+export function depthAbove(children: readonly Pick<Facts, "depth">[]): number {
+  let deepest = 0;
+  for (const child of children) if (child.depth > deepest) deepest = child.depth;
+  return checkDepth(deepest + 1);
+}
+
+/** When a call is NULL: with any of its arguments, never, or at times whatever they are. */
+export type NullRule = "withArguments" | "never" | "maybe";
+
+/** An operator or function applied to arguments. */
+export function callNode(
+  name: string,
+  args: readonly ValueNode[],
+  type: SqlType,
+  nulls: NullRule = "withArguments",
+  detail?: CallNode["detail"],
+  depth: number = depthAbove(args),
+): CallNode {
+  let nullable = nulls === "maybe";
+  let nullWith: readonly Source[] = NONE;
+  if (nulls === "withArguments") {
+    for (const arg of args) {
+      nullable ||= arg.nullable;
+      nullWith = mergeSources(nullWith, arg.nullWith);
+    }
+  }
+  const sources = sourcesOf(args);
+  return {
+    kind: "call",
+    type,
+    nullable,
+    sources,
+    nullWith,
+    depth,
+    key: undefined,
+    name,
+    args,
+    detail,
+    clauses: undefined,
+  };
+}
+
+/** A value to bind. */
+export function bindNode(value: unknown, type: SqlType, role: BindRole, peer?: ValueNode): BindNode {
+  return {
+    kind: "bind",
+    type,
+    nullable: value === null,
+    sources: NONE,
+    nullWith: NONE,
+    depth: 0,
+    key: undefined,
+    value,
+    parameter: undefined,
+    produce: undefined,
+    role,
+    adaptable: false,
+    peer,
+  };
+}
+
+/** A parameter whose value comes with each execution. */
+export function parameterNode(parameter: string | number, type: SqlType, nullable: boolean): BindNode {
+  return { ...bindNode(undefined, type, "free"), parameter, nullable, adaptable: true };
+}
+
+/** A column of the one source in `sources`, or a bare name if there is none. */
+export function columnNode(
+  sources: readonly Source[],
+  column: { key: string; name: string; type: SqlType; nullable: boolean; quote?: boolean | undefined },
+): ColumnNode {
+  const { key, name, type, nullable, quote } = column;
+  return { kind: "column", type, nullable, sources, nullWith: sources, depth: 0, key, name, quote, source: sources[0] };
+}
+
+/** The condition that always holds. */
+export const TRUE: CallNode = /* @__PURE__ */ callNode("true", NONE, BOOLEAN);
+/** The condition that never holds. */
+export const FALSE: CallNode = /* @__PURE__ */ callNode("false", NONE, BOOLEAN);
+
+/** Whether a node is a call of this name. */
+export function isCall<Name extends string>(node: ValueNode, name: Name): node is CallNode & { readonly name: Name } {
+  return node.kind === "call" && node.name === name;
+}
+
+/** The expression beneath any label. */
+export function unlabelled(node: ValueNode): ValueNode {
+  return node.kind === "label" ? node.value : node;
+}
+
+/** How errors name an expression. */
+export function nameOf(node: ValueNode): string {
+  if (node.kind === "column") return `column "${node.source ? `${node.source.name}.` : ""}${node.name}"`;
+  if (node.kind === "label") return `column "${node.key}"`;
+  if (node.kind !== "call") return `a ${node.type.name} expression`;
+  const column = node.args.find((arg) => arg.kind === "column" || arg.kind === "call");
+  return column ? `${node.name}() of ${nameOf(column)}` : `${node.name}()`;
+}

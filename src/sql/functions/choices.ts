@@ -1,0 +1,66 @@
+import { CompileError } from "../../errors.js";
+import type { $nullWith, $sources, $value } from "../../util/phantom.js";
+import type { Alternative, Alternatives } from "../case.js";
+import { toAlternatives, toOperand, toValue } from "../coerce.js";
+import { Expression, type Implements } from "../expression.js";
+import type { ColumnExpression } from "../expression.types.js";
+import { callNode, NONE } from "../facts.js";
+import type { Comparable, NullWithOf, Operand, Present, SourcesOf, ValueOf } from "../typing.js";
+import type { Applied } from "./define.js";
+
+/** The last of the items that is not nullable, in a tuple; or `[]` if all are. */
+export type LastCertain<Items> = Items extends readonly [...infer Before, infer Last]
+  ? null extends ValueOf<Last>
+    ? LastCertain<Before>
+    : [Last]
+  : [];
+
+/** Functions that choose among their arguments. */
+export interface ChoiceFunctions {
+  /** The first argument that is not NULL. It is nullable only if they all are. */
+  coalesce<First extends Operand<unknown>, const Rest extends readonly Alternative<First>[]>(
+    first: First,
+    ...rest: Rest
+  ): ColumnExpression<
+    NonNullable<Alternatives<First | Rest[number]>> | (LastCertain<[First, ...Rest]> extends [] ? null : never),
+    never,
+    SourcesOf<First | Rest[number]>,
+    NullWithOf<LastCertain<[First, ...Rest]>[number]>
+  >;
+  /** NULL if `value` equals `other`, else `value`. */
+  nullIf<Item extends Operand<unknown>, Reads extends string = never>(
+    value: Item,
+    other: Present<Item[typeof $value]> | Operand<Comparable<Item[typeof $value]> | null, Reads>,
+  ): ColumnExpression<Item[typeof $value] | null, never, Item[typeof $sources] | Reads, Item[typeof $nullWith]>;
+  /** The greatest argument. Null if any is, on every database. */
+  greatest<First extends Operand<unknown>, const Rest extends readonly Alternative<First>[]>(
+    first: First,
+    ...rest: Rest
+  ): Applied<Alternatives<First | Rest[number]>, First | Rest[number]>;
+  /** The least argument. Null if any is, on every database. */
+  least<First extends Operand<unknown>, const Rest extends readonly Alternative<First>[]>(
+    first: First,
+    ...rest: Rest
+  ): Applied<Alternatives<First | Rest[number]>, First | Rest[number]>;
+}
+
+function choice(name: string, values: readonly unknown[]): ReturnType<typeof callNode> {
+  if (values.length === 0) throw new CompileError(`${name}() needs at least one argument.`);
+  const { nodes, type } = toAlternatives(`${name}()`, values);
+  return callNode(nodes.length === 1 ? "same" : name, nodes, type);
+}
+
+/** The run-time side of `ChoiceFunctions`. */
+export const choiceFunctions: Implements<ChoiceFunctions> = {
+  coalesce(...values: unknown[]) {
+    const call = choice("coalesce", values);
+    const certain = call.args.findLast((arg) => !arg.nullable);
+    return new Expression({ ...call, nullable: !certain, nullWith: certain?.nullWith ?? NONE });
+  },
+  nullIf(value: unknown, other: unknown) {
+    const node = toValue("nullIf()", value);
+    return new Expression(callNode("nullIf", [node, toOperand("nullIf", other, node)], node.type, "maybe"));
+  },
+  greatest: (...values: unknown[]) => new Expression(choice("greatest", values)),
+  least: (...values: unknown[]) => new Expression(choice("least", values)),
+};

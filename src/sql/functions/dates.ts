@@ -1,0 +1,89 @@
+import { CompileError } from "../../errors.js";
+import { BIG_NUMBER, DATE, INTEGER, TIMESTAMP } from "../../types/generic.js";
+import { checkChoice } from "../../util/values.js";
+import { conform, toValue } from "../coerce.js";
+import { Expression, type Implements } from "../expression.js";
+import type { ColumnExpression } from "../expression.types.js";
+import { bindNode, callNode, nameOf } from "../facts.js";
+import type { ValueNode } from "../nodes.js";
+import type { Operand, ValueOf, Widen } from "../typing.js";
+import { type CountArgument, countArgument } from "./arguments.js";
+import type { Applied } from "./define.js";
+
+const DAY_UNITS = ["year", "quarter", "month", "week", "day"] as const;
+const UNITS = [...DAY_UNITS, "hour", "minute", "second"] as const;
+const STEPS = [...UNITS, "millisecond"] as const;
+const DAY_PARTS = ["year", "quarter", "month", "day", "dayOfWeek", "dayOfYear"] as const;
+const PARTS = [...DAY_PARTS, "hour", "minute", "second"] as const;
+
+/** A part of a date or an instant. `dayOfWeek` runs from 1 for Monday to 7 for Sunday. */
+export type DatePart = (typeof PARTS)[number];
+/** A length of time. A week starts on Monday. */
+export type DateUnit = (typeof UNITS)[number];
+/** An instant or a calendar date, plain or as an expression. */
+export type DateArgument = Date | string | Operand<Date | string | null>;
+
+/** Functions on instants and calendar dates. All of them work in UTC. */
+export interface DateFunctions {
+  /** The current instant, by the database's clock. */
+  now(): ColumnExpression<Date, never, never, never>;
+  /** Today's date in UTC, by the database's clock. */
+  currentDate(): ColumnExpression<string, never, never, never>;
+  /** One part of an instant or a date, as a whole number. */
+  extract<Item extends DateArgument>(part: DatePart, value: Item): Applied<number, Item>;
+  /** The start of the year, month, day or other unit that the value falls in. */
+  dateTrunc<Item extends DateArgument>(unit: DateUnit, value: Item): Applied<Widen<ValueOf<Item>>, Item>;
+  /** The value moved by a whole number of units. A month after January 31 is the last day of February. */
+  dateAdd<Item extends DateArgument, Amount extends CountArgument>(
+    value: Item,
+    amount: Amount,
+    unit: DateUnit | "millisecond",
+  ): Applied<Widen<ValueOf<Item>>, Item | Amount>;
+  /** The milliseconds from `start` to `end`. */
+  dateDiff<End extends DateArgument, Start extends DateArgument>(end: End, start: Start): Applied<number, End | Start>;
+}
+
+function dateArgument(what: string, value: unknown): ValueNode {
+  const node = typeof value === "string" ? bindNode(value, DATE, "free") : toValue(what, value);
+  if (node.type.kind === "timestamp") return conform(node, TIMESTAMP);
+  if (node.type.kind === "date") return node;
+  throw new CompileError(`${what} takes a timestamp or a date, but ${nameOf(node)} is ${node.type.name}.`);
+}
+
+function asInstant(node: ValueNode): ValueNode {
+  return node.type.kind === "date" ? callNode("cast", [node], TIMESTAMP) : node;
+}
+
+function plainTypeOf(node: ValueNode): typeof DATE {
+  return node.type.kind === "date" ? DATE : TIMESTAMP;
+}
+
+/** The run-time side of `DateFunctions`. */
+export const dateFunctions: Implements<DateFunctions> = {
+  now: () => new Expression(callNode("now", [], TIMESTAMP)),
+  currentDate: () => new Expression(callNode("currentDate", [], DATE)),
+  extract(part: DatePart, value: unknown) {
+    const node = dateArgument("extract()", value);
+    checkChoice(`The part of a ${node.type.kind}`, part, node.type.kind === "date" ? DAY_PARTS : PARTS);
+    return new Expression(callNode("extract", [node], INTEGER, "withArguments", part));
+  },
+  dateTrunc(unit: DateUnit, value: unknown) {
+    const node = dateArgument("dateTrunc()", value);
+    checkChoice(`The unit of a ${node.type.kind}`, unit, node.type.kind === "date" ? DAY_UNITS : UNITS);
+    return new Expression(callNode("dateTrunc", [node], plainTypeOf(node), "withArguments", unit));
+  },
+  dateAdd(value: unknown, amount: unknown, unit: DateUnit | "millisecond") {
+    const node = dateArgument("dateAdd()", value);
+    checkChoice(`The unit of a ${node.type.kind}`, unit, node.type.kind === "date" ? DAY_UNITS : STEPS);
+    const args = [node, countArgument("dateAdd()", amount)];
+    return new Expression(callNode("dateAdd", args, plainTypeOf(node), "withArguments", unit));
+  },
+  dateDiff: (end: unknown, start: unknown) =>
+    new Expression(
+      callNode(
+        "dateDiff",
+        [end, start].map((value) => asInstant(dateArgument("dateDiff()", value))),
+        BIG_NUMBER,
+      ),
+    ),
+};

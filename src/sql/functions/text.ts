@@ -1,0 +1,74 @@
+import { INTEGER, TEXT } from "../../types/generic.js";
+import type { SqlType } from "../../types/sql-type.js";
+import { checkCount } from "../../util/values.js";
+import { nodeOf } from "../coerce.js";
+import { Expression, type Implements } from "../expression.js";
+import { callNode } from "../facts.js";
+import { textOperand } from "../operators.js";
+import { type CountArgument, countArgument, type TextArgument } from "./arguments.js";
+import type { Applied } from "./define.js";
+
+/** Functions on text. Each is null when an argument is. Positions count characters, from 1. */
+export interface TextFunctions {
+  /** The text in lower case. SQLite changes only ASCII letters. */
+  lower<Text extends TextArgument>(text: Text): Applied<string, Text>;
+  /** The text in upper case. SQLite changes only ASCII letters. */
+  upper<Text extends TextArgument>(text: Text): Applied<string, Text>;
+  /** The number of characters. */
+  length<Text extends TextArgument>(text: Text): Applied<number, Text>;
+  /** The text without spaces at either end. */
+  trim<Text extends TextArgument>(text: Text): Applied<string, Text>;
+  /** The text without spaces at its start. */
+  ltrim<Text extends TextArgument>(text: Text): Applied<string, Text>;
+  /** The text without spaces at its end. */
+  rtrim<Text extends TextArgument>(text: Text): Applied<string, Text>;
+  /** The characters from `start`, counted from 1: `length` of them, or all the rest. */
+  substring<Text extends TextArgument, Start extends CountArgument, Length extends CountArgument = never>(
+    text: Text,
+    start: Start,
+    length?: Length,
+  ): Applied<string, Text | Start | Length>;
+  /** The text with every `search` replaced. */
+  replace<Text extends TextArgument, Search extends TextArgument, Replacement extends TextArgument>(
+    text: Text,
+    search: Search,
+    replacement: Replacement,
+  ): Applied<string, Text | Search | Replacement>;
+  /** Where `search` first occurs, counted from 1; 0 if it does not. */
+  position<Text extends TextArgument, Search extends TextArgument>(
+    text: Text,
+    search: Search,
+  ): Applied<number, Text | Search>;
+}
+
+function onText(name: string, type: SqlType, texts: readonly unknown[]): Expression {
+  return new Expression(
+    callNode(
+      name,
+      texts.map((text) => textOperand(`${name}()`, text)),
+      type,
+    ),
+  );
+}
+
+/** The run-time side of `TextFunctions`. */
+export const textFunctions: Implements<TextFunctions> = {
+  lower: (text: unknown) => onText("lower", TEXT, [text]),
+  upper: (text: unknown) => onText("upper", TEXT, [text]),
+  length: (text: unknown) => onText("length", INTEGER, [text]),
+  trim: (text: unknown) => onText("trim", TEXT, [text]),
+  ltrim: (text: unknown) => onText("ltrim", TEXT, [text]),
+  rtrim: (text: unknown) => onText("rtrim", TEXT, [text]),
+  replace: (text: unknown, search: unknown, replacement: unknown) =>
+    onText("replace", TEXT, [text, search, replacement]),
+  position: (text: unknown, search: unknown) => onText("position", INTEGER, [text, search]),
+  substring(text: unknown, start: unknown, length?: unknown) {
+    // Databases disagree on what lies before the first character.
+    if (!nodeOf(start)) checkCount("The start of substring()", start, 1);
+    if (length !== undefined && !nodeOf(length)) checkCount("The length of substring()", length);
+    const counts = (length === undefined ? [start] : [start, length]).map((count) =>
+      countArgument("substring()", count),
+    );
+    return new Expression(callNode("substring", [textOperand("substring()", text), ...counts], TEXT));
+  },
+};

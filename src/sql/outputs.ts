@@ -1,0 +1,99 @@
+import { CompileError } from "../errors.js";
+import { commonType } from "../types/combine.js";
+import { UNKNOWN } from "../types/generic.js";
+import type { SqlType } from "../types/sql-type.js";
+import { checkDepth, hasSource, NONE } from "./facts.js";
+import type { QueryNode, RecordNode, SelectableNode, Source, SubqueryNode, ValueNode, WriteNode } from "./nodes.js";
+import { depthOf, optionalSources, outerSources } from "./scope.js";
+
+/** One SQL column of a statement's result. */
+export interface ValueOutput {
+  readonly key: string | undefined;
+  readonly nullable: boolean;
+  readonly node: ValueNode;
+  readonly type: SqlType;
+  readonly fields?: undefined;
+}
+
+/** Several SQL columns that become one object. Its fields' nullability is as if the record were there. */
+export interface RecordOutput {
+  readonly key: string;
+  readonly nullable: boolean;
+  readonly node: RecordNode;
+  readonly fields: readonly Output[];
+}
+
+/** One element of a row, with the nullability that the statement's joins give it. */
+export type Output = ValueOutput | RecordOutput;
+
+function outputOf(key: string | undefined, node: SelectableNode, optional: readonly Source[]): Output {
+  let nullable = node.nullable;
+  if (optional.length > 0) for (const source of node.nullWith) nullable ||= hasSource(optional, source.name);
+  if (node.kind !== "record") return { key, nullable, node, type: node.type };
+  const whilePresent = nullable ? optional.filter((source) => !hasSource(node.nullWith, source.name)) : optional;
+  const fields = node.fields.map(([name, field]) => outputOf(name, field, whilePresent));
+  return { key: key ?? node.key, nullable, node, fields };
+}
+
+function mergeOutputs(what: string, first: readonly Output[], other: readonly Output[]): Output[] {
+  return first.map((a, index) => {
+    const b = other[index];
+    if (b && first.length === other.length) {
+      const nullable = a.nullable || b.nullable;
+      if (!a.fields && !b.fields) return { ...a, nullable, type: commonType(what, a.type, b.type) };
+      if (a.fields && b.fields && a.fields.every((field, at) => field.key === b.fields[at]?.key)) {
+        return { ...a, nullable, fields: mergeOutputs(what, a.fields, b.fields) };
+      }
+    }
+    throw new CompileError(`Every arm of ${what} must select the same number of columns, in the same order.`);
+  });
+}
+
+/** The elements of a statement's rows. The run-time twin of `Nullify`. */
+export function outputsOf(statement: QueryNode | WriteNode): readonly Output[] {
+  if (statement.kind === "compound") {
+    return statement.arms.map(outputsOf).reduce((merged, arm) => mergeOutputs(statement.operator, merged, arm));
+  }
+  const optional = statement.kind === "select" ? optionalSources(statement) : NONE;
+  const columns = "returning" in statement ? statement.returning : statement.columns;
+  return columns.map((node) => outputOf(node.key, node, optional));
+}
+
+/** The SQL columns behind the outputs, in order. */
+export function leavesOf(outputs: readonly Output[], leaves: ValueOutput[] = []): ValueOutput[] {
+  for (const output of outputs) {
+    if (output.fields) leavesOf(output.fields, leaves);
+    else leaves.push(output);
+  }
+  return leaves;
+}
+
+/** The record that stands for the whole row, if one was selected alone. The run-time twin of `Fields`. */
+export function soleRecord(outputs: readonly Output[]): RecordOutput | undefined {
+  const [only] = outputs;
+  return outputs.length === 1 && only?.fields && only.node.spreads ? only : undefined;
+}
+
+/** The names that more than one output has. */
+export function repeatedKeys(keys: readonly (string | undefined)[]): Set<string | undefined> {
+  const seen = new Set<string | undefined>();
+  return new Set(keys.filter((key) => key !== undefined && seen.size === seen.add(key).size));
+}
+
+/** A query as an expression. It must be as wide as the `peer` it is compared with: one column, or a tuple's. */
+export function subqueryNode(what: string, query: QueryNode, peer?: ValueNode): SubqueryNode {
+  const outputs = outputsOf(query);
+  const width = peer?.kind === "call" && peer.name === "tuple" ? peer.args.length : 1;
+  const [first] = outputs;
+  if (!first || first.fields || leavesOf(outputs).length !== width) {
+    throw new CompileError(`${what} needs a select of ${width === 1 ? "one column" : `${width} columns`}.`);
+  }
+  return { ...anyQueryNode(query), type: first.type, nullable: outputs.some((output) => output.nullable) };
+}
+
+/** A query as an expression, whatever it selects. */
+export function anyQueryNode(query: QueryNode): SubqueryNode {
+  const depth = checkDepth(depthOf(query));
+  const sources = outerSources(query);
+  return { kind: "subquery", type: UNKNOWN, nullable: false, sources, nullWith: NONE, depth, key: undefined, query };
+}

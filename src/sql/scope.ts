@@ -1,0 +1,124 @@
+import { CompileError } from "../errors.js";
+import { hasSource, mergeSources, NONE } from "./facts.js";
+import type { Facts, FromNode, QueryNode, SelectNode, Source, WriteNode } from "./nodes.js";
+
+// Which tables a statement has, which it reads, and which may be missing from a row.
+
+/** What a subquery adds to an expression's depth: rendering one takes that many more stack frames. */
+const SUBQUERY_DEPTH = 4;
+
+type Visit = (node: Pick<Facts, "sources" | "depth"> | undefined) => void;
+
+/** The sources of FROM items, left to right. */
+export function sourcesIn(items: readonly FromNode[], found: Source[] = []): Source[] {
+  for (const item of items) {
+    if (item.kind === "join") sourcesIn([item.left, item.right], found);
+    else found.push(item);
+  }
+  return found;
+}
+
+function optionalIn(item: FromNode): readonly Source[] {
+  if (item.kind !== "join") return NONE;
+  const left = item.join === "right" || item.join === "full" ? sourcesIn([item.left]) : optionalIn(item.left);
+  const right = item.join === "left" || item.join === "full" ? sourcesIn([item.right]) : optionalIn(item.right);
+  return mergeSources(left, right);
+}
+
+/** The sources whose columns can be NULL in a select's rows. A rollup's subtotal rows blank any of them. */
+export function optionalSources(select: SelectNode): readonly Source[] {
+  if (select.rollup) return sourcesIn(select.from);
+  let optional: readonly Source[] = NONE;
+  for (const item of select.from) optional = mergeSources(optional, optionalIn(item));
+  return optional;
+}
+
+function visitJoinConditions(item: FromNode, visit: Visit): void {
+  if (item.kind !== "join") return;
+  visitJoinConditions(item.left, visit);
+  visitJoinConditions(item.right, visit);
+  visit(item.on);
+}
+
+function visitExpressions(statement: SelectNode | WriteNode, visit: Visit): void {
+  if (statement.kind === "select") {
+    for (const column of statement.columns) visit(column);
+    for (const item of statement.from) visitJoinConditions(item, visit);
+    visit(statement.where);
+    for (const item of statement.groupBy) visit(item);
+    visit(statement.having);
+    for (const item of statement.orderBy) visit(item.value);
+    if (typeof statement.distinct !== "boolean") for (const item of statement.distinct) visit(item);
+    visit(statement.limit);
+    visit(statement.offset);
+    return;
+  }
+  for (const column of statement.returning) visit(column);
+  if (statement.kind === "insert") return;
+  for (const item of statement.others) visitJoinConditions(item, visit);
+  visit(statement.where);
+  if (statement.kind === "update") for (const [, value] of statement.set) visit(value);
+}
+
+function fromOf(statement: SelectNode | WriteNode): readonly FromNode[] {
+  if (statement.kind === "select") return statement.from;
+  return statement.kind === "insert" ? [statement.target] : [statement.target, ...statement.others];
+}
+
+/** The sources that a statement reads but does not have. The run-time twin of `Unjoined`. */
+export function outerSources(statement: QueryNode | WriteNode): readonly Source[] {
+  if (statement.kind === "text") return statement.text.sources;
+  if (statement.kind === "compound") return statement.arms.map(outerSources).reduce(mergeSources);
+  const own = sourcesIn(fromOf(statement));
+  let outer = statement.kind === "insert" && statement.query ? outerSources(statement.query) : NONE;
+  const read = (sources: readonly Source[], visible: readonly Source[]): void => {
+    for (const source of sources) if (!hasSource(visible, source.name)) outer = mergeSources(outer, [source]);
+  };
+  visitExpressions(statement, (node) => node && read(node.sources, own));
+  for (const source of own) {
+    // Only a lateral subquery or a function sees the tables beside it.
+    if (source.outer.length > 0) read(source.outer, source.kind === "derived" && !source.lateral ? NONE : own);
+  }
+  return outer;
+}
+
+/** Refuses a statement that reads a table it does not have, where no enclosing query can supply it. */
+export function checkJoined(statement: QueryNode | WriteNode): void {
+  const [missing] = outerSources(statement);
+  if (missing) throw unjoinedError(missing, statement);
+}
+
+/** The error for a table that is read but not in FROM. */
+export function unjoinedError(missing: Source, statement?: QueryNode | WriteNode): CompileError {
+  const isSibling = statement?.kind === "select" && hasSource(sourcesIn(statement.from), missing.name);
+  const fix = isSibling
+    ? "A subquery that reads a table beside it needs .lateral(name)."
+    : "Join it, or name it in .from(); a product is spelled crossJoin.";
+  return new CompileError(`Table "${missing.name}" is not in FROM. ${fix}`);
+}
+
+/** How deeply a query nests. */
+export function depthOf(query: QueryNode | WriteNode): number {
+  if (query.kind === "text") return query.text.depth + 1;
+  if (query.kind === "compound") return query.arms.reduce((deepest, arm) => Math.max(deepest, depthOf(arm) + 1), 0);
+  let deepest = 0;
+  const visit: Visit = (node) => {
+    deepest = Math.max(deepest, node?.depth ?? 0);
+  };
+  visitExpressions(query, visit);
+  for (const source of sourcesIn(fromOf(query))) visit(source.record);
+  return deepest + SUBQUERY_DEPTH;
+}
+
+/** Refuses two FROM items of one name, whose columns could not be told apart. */
+export function checkDistinctNames(items: readonly FromNode[]): void {
+  const seen: Source[] = [];
+  for (const source of sourcesIn(items)) {
+    if (hasSource(seen, source.name)) {
+      throw new CompileError(
+        `Table "${source.name}" is in FROM twice. Give one an alias, or start the select with .from() another table.`,
+      );
+    }
+    seen.push(source);
+  }
+}

@@ -1,0 +1,206 @@
+import type { Decimal } from "../types/decimal.js";
+import type {
+  $joins,
+  $name,
+  $names,
+  $nullWith,
+  $optional,
+  $params,
+  $sources,
+  $unjoined,
+  $value,
+  $values,
+} from "../util/phantom.js";
+
+// Parameters are typed by these small shapes, never by a whole builder: that saves most of the checker's time.
+
+/** An expression, as an argument. */
+export interface Operand<out Value, out Sources = string, out NullWith = string> {
+  readonly [$value]: Value;
+  readonly [$sources]: Sources;
+  readonly [$nullWith]: NullWith;
+}
+
+/** A boolean expression, as an argument. */
+export type Condition<Sources = string> = Operand<boolean | null, Sources>;
+
+/** What `select` and `returning` take: an expression, a table or a bundle. */
+export interface Selectable {
+  readonly [$value]: unknown;
+  readonly [$name]: string;
+  readonly [$sources]: string;
+  readonly [$nullWith]: unknown;
+}
+
+/** What `orderBy` takes: an expression, or one with a direction. */
+export interface Sortable<out Sources = string> {
+  readonly [$sources]: Sources;
+  readonly [$nullWith]: string;
+}
+
+/** What `from` and the joins take. */
+export interface FromItem<out Joins = string, out Unjoined = string, out Optional = string> {
+  readonly [$joins]: Joins;
+  readonly [$unjoined]: Unjoined;
+  readonly [$optional]: Optional;
+}
+
+/** A statement that can be executed, and the rows it gives. */
+export interface Statement<out Values = unknown[], out Names = unknown, out Unjoined = never, out Params = undefined> {
+  readonly [$values]: Values;
+  readonly [$names]: Names;
+  readonly [$unjoined]: Unjoined;
+  readonly [$params]: Params;
+}
+
+/** A statement whose tables are all joined. A sentence takes the parameter's place, so the error lands on the argument. */
+export type Complete<Values, Names, Unjoined, Params> = [Unjoined] extends [never]
+  ? Statement<Values, Names, Unjoined, Params>
+  : `Table '${Unjoined & string}' is not in FROM: join it`;
+
+/** Stands in `NullWith` for a record that is null as a whole when `Source` is missing. */
+export interface WholeRecord<out Source> {
+  readonly whole: Source;
+}
+
+/** Stands in `NullWith` for a bundle whose fields become null one by one. */
+export interface EachField<out Fields> {
+  readonly fields: Fields;
+}
+
+/** One member of each item of a tuple. */
+export type Pluck<Items extends readonly Selectable[], Key extends keyof Selectable> = {
+  -readonly [Index in keyof Items]: Items[Index][Key];
+};
+
+/** The sources that are not joined. An annotated expression's are not known, and are checked at run time. */
+export type Outside<Sources, Joined> = string extends Sources ? never : Exclude<Sources, Joined>;
+
+/** The source if there is exactly one, else `never`. */
+export type Sole<Sources, All = Sources> = Sources extends unknown
+  ? [All] extends [Sources]
+    ? Sources
+    : never
+  : never;
+
+/** A value after the tables in `Missing` have become optional. */
+export type NullifyValue<Value, NullWith, Missing> = [NullWith] extends [string]
+  ? [Missing & NullWith] extends [never]
+    ? Value
+    : Value | null
+  : NullWith extends WholeRecord<infer Source>
+    ? NullifyValue<Value, Source, Missing>
+    : NullWith extends EachField<infer Fields>
+      ? { [Key in keyof Value]: NullifyValue<Value[Key], Fields[Key & keyof Fields], Missing> }
+      : Value | null;
+
+/** A row's values after the tables in `Missing` have become optional. */
+export type Nullify<Values extends unknown[], NullWith, Missing> = {
+  [Index in keyof Values]: NullifyValue<Values[Index], NullWith[Index & keyof NullWith], Missing>;
+};
+
+/** `Nullify` for tables that are only now being joined. An annotated select is complete, so it cannot read them yet. */
+export type NullifyJoined<Values extends unknown[], NullWith, Missing> = [Missing] extends [never]
+  ? Values
+  : 0 extends 1 & NullWith
+    ? Values
+    : Nullify<Values, NullWith, Missing>;
+
+type Positions<Names> = { [Index in keyof Names & `${number}` as Names[Index] & string]: Index };
+
+/** A position's name, unless another position has it too. */
+type UniqueName<Names, Index extends keyof Names> = [Positions<Names>[Names[Index] & keyof Positions<Names>]] extends [
+  Index,
+]
+  ? Names[Index] & string
+  : never;
+
+/**
+ * A row's values by their names, without those in `Hidden`. If any name is not known, none is offered: the unknown one
+ * could repeat it.
+ */
+export type ByName<Values, Names, Hidden = never> = string extends Names[number & keyof Names]
+  ? unknown
+  : {
+      -readonly [Index in keyof Names & `${number}` as Exclude<UniqueName<Names, Index>, Hidden>]: Values[Index &
+        keyof Values];
+    };
+
+/** The members of a nested record: those of a record that is selected alone, or else the row's values by name. */
+export type Fields<Values, Names, NullWith> = 0 extends 1 & NullWith
+  ? unknown
+  : NullWith extends [WholeRecord<unknown> | EachField<unknown>]
+    ? [NullWith[0]] extends [never]
+      ? ByName<Values, Names>
+      : Values["0" & keyof Values]
+    : ByName<Values, Names>;
+
+/** A statement with all that is known about its columns. Inferred from `this`, which keeps statements covariant. */
+export interface Columned<out Values = unknown, out Names = unknown, out NullWith = unknown> {
+  readonly [$values]: Values;
+  readonly [$names]: Names;
+  readonly [$nullWith]: NullWith;
+}
+
+/** The `Fields` of a statement. */
+export type FieldsOf<Of extends Columned> = Fields<Of[typeof $values], Of[typeof $names], Of[typeof $nullWith]>;
+
+/** `null` if the value can be null, else nothing. */
+export type NullOf<Value> = Extract<Value, null>;
+
+/** The value of an expression, or a plain value itself. */
+export type ValueOf<Item> = Item extends { readonly [$value]: infer Value } ? Value : Item;
+
+/** The sources of an expression. A plain value has none. */
+export type SourcesOf<Item> = Item extends { readonly [$sources]: infer Sources extends string } ? Sources : never;
+
+/** The `NullWith` of an expression. A plain value has none. */
+export type NullWithOf<Item> = Item extends { readonly [$nullWith]: infer NullWith extends string } ? NullWith : never;
+
+/** The values that arithmetic works on. */
+export type Numeric = number | bigint | Decimal;
+
+/** The plain values that can be compared with `Value`. Decimals take numbers too. */
+export type Plain<Value> = Value | (Value extends Decimal ? number : never);
+
+/** `Plain`, without null. */
+export type Present<Value> = Value extends null ? never : Value extends Decimal ? Value | number : Value;
+
+/** The values of expressions that can be compared with `Value`. Unbranded numbers of all three kinds can. */
+export type Comparable<Value> = Value extends Numeric
+  ? [keyof Value] extends [keyof number | keyof bigint | keyof string]
+    ? Numeric
+    : Value
+  : Value;
+
+/** The result of `add`, `sub`, `mul`, `floorDiv` and `mod`: decimal wins over bigint, and bigint over number. */
+export type Arithmetic<Left, Right> = Left extends Decimal | null
+  ? Left
+  : [Extract<Right, Decimal>] extends [never]
+    ? Left extends bigint
+      ? Left
+      : [Extract<Right, bigint>] extends [never]
+        ? Left
+        : bigint
+    : Decimal;
+
+/** The result of `div` and `avg`: a decimal if either side is one, else a number. */
+export type Quotient<Left, Right = never> = Left extends null
+  ? null
+  : [Extract<Left | Right, Decimal>] extends [never]
+    ? number
+    : Decimal;
+
+/** A literal type as the general type it belongs to. Decimals and branded values stay as they are. */
+export type Widen<Value> = Value extends boolean
+  ? boolean
+  : Value extends number
+    ? number
+    : Value extends bigint
+      ? bigint
+      : Value extends string
+        ? string
+        : Value;
+
+/** The plain values whose SQL type is plain to see. */
+export type Primitive = string | number | bigint | boolean | Date | Uint8Array;

@@ -1,0 +1,68 @@
+import { BindError } from "../errors.js";
+import { describeValue } from "../util/values.js";
+
+/** An exact decimal number, held as text: `"12.50"`. */
+export type Decimal = `${number}`;
+
+const NUMBER = /^([+-]?)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d{1,4}))?$/;
+
+/** A number or numeric text with no exponent, plus sign or leading zeros; `undefined` if it is not a finite number. */
+export function toPlainDecimal(value: unknown): string | undefined {
+  if (typeof value !== "string" && typeof value !== "number" && typeof value !== "bigint") return undefined;
+  const match = NUMBER.exec(String(value));
+  if (!match) return undefined;
+  const [, sign, whole = "", fraction = "", exponent = "0"] = match;
+  if (whole === "" && fraction === "") return undefined;
+  const point = whole.length + Number(exponent);
+  const digits = "0".repeat(Math.max(0, -point)) + (whole + fraction).padEnd(point, "0");
+  const before = digits.slice(0, Math.max(0, point)).replace(/^0+/, "") || "0";
+  const after = digits.slice(Math.max(0, point));
+  return `${sign === "-" && /[1-9]/.test(digits) ? "-" : ""}${before}${after === "" ? "" : "."}${after}`;
+}
+
+/** How many digits a plain decimal has after its point. */
+export function scaleOf(plain: string): number {
+  const point = plain.indexOf(".");
+  return point < 0 ? 0 : plain.length - point - 1;
+}
+
+/** How many digits a plain decimal has before its point, a lone zero aside. */
+export function wholeDigits(plain: string): number {
+  return plain.replace(/^-?0?|\..*/g, "").length;
+}
+
+/** How many digits a plain decimal has from its first non-zero one to its last. */
+export function significantDigits(plain: string): number {
+  return plain.replace(/[-.]/g, "").replace(/^0+|0+$/g, "").length;
+}
+
+/** A plain decimal without the zeros that end its fraction. */
+export function trimDecimal(plain: string): string {
+  return plain.includes(".") ? plain.replace(/\.?0*$/, "") : plain;
+}
+
+/** A plain decimal with exactly `scale` digits after the point: padded, or rounded half away from zero. */
+export function toScale(plain: string, scale: number): string {
+  const extra = scaleOf(plain) - scale;
+  if (extra <= 0) return (extra < 0 && !plain.includes(".") ? `${plain}.` : plain) + "0".repeat(-extra);
+  const unit = 10n ** BigInt(extra);
+  const rounded = (BigInt(plain.replace(/[-.]/g, "")) + unit / 2n) / unit;
+  const digits = String(rounded).padStart(scale + 1, "0");
+  const sign = plain.startsWith("-") && rounded !== 0n ? "-" : "";
+  return sign + (scale === 0 ? digits : `${digits.slice(0, -scale)}.${digits.slice(-scale)}`);
+}
+
+/**
+ * Checks that text is a decimal number, for input whose type is only `string`.
+ *
+ * @example
+ * insert(products).values({ price: decimal(form.price) })
+ */
+export function decimal(text: string | number | bigint): Decimal {
+  const plain = toPlainDecimal(text);
+  if (plain === undefined) {
+    throw new BindError(`decimal() expected a number such as "12.50", got ${describeValue(text)} that is not one.`);
+  }
+  // toPlainDecimal returns nothing but a sign, digits and a point.
+  return plain as Decimal;
+}

@@ -1,0 +1,68 @@
+import { CompileError } from "../errors.js";
+import { describeValue } from "../util/values.js";
+import { scaleOf, toPlainDecimal } from "./decimal.js";
+import type { SqlType } from "./sql-type.js";
+
+// The generic types that take no arguments. Sharing one object each lets their processors be resolved once.
+export const SMALLINT: SqlType = { kind: "integer", name: "smallint" };
+export const INTEGER: SqlType = { kind: "integer", name: "integer" };
+/** Eight bytes in the database, a checked `number` in the program. Counts, sums and arithmetic have this type. */
+export const BIG_NUMBER: SqlType = { kind: "integer", name: "bigint" };
+export const BIGINT: SqlType = { kind: "bigint", name: "bigint" };
+export const FLOAT: SqlType = { kind: "float", name: "float" };
+export const TEXT: SqlType = { kind: "string", name: "text" };
+export const UUID: SqlType = { kind: "uuid", name: "uuid" };
+export const BOOLEAN: SqlType = { kind: "boolean", name: "boolean" };
+export const TIMESTAMP: SqlType = { kind: "timestamp", name: "timestamp" };
+export const DATE: SqlType = { kind: "date", name: "date" };
+export const TIME: SqlType = { kind: "time", name: "time" };
+export const INTERVAL: SqlType = { kind: "interval", name: "interval" };
+export const JSON_TYPE: SqlType = { kind: "json", name: "json" };
+export const BINARY: SqlType = { kind: "binary", name: "binary" };
+export const UNKNOWN: SqlType = { kind: "unknown", name: "unknown" };
+
+const UNSCALED: SqlType = { kind: "decimal", name: "decimal" };
+const LARGEST_SHARED_SCALE = 100;
+const decimalsByScale: SqlType[] = [];
+
+/** The type of a computed decimal: a scale, if one is known, and no limit on precision. */
+export function decimalOfScale(scale: number | undefined): SqlType {
+  if (scale === undefined || scale > LARGEST_SHARED_SCALE) return UNSCALED;
+  decimalsByScale[scale] ??= { kind: "decimal", name: "decimal", scale };
+  return decimalsByScale[scale];
+}
+
+/** The decimal type that holds a number or a decimal string exactly. */
+export function decimalFor(value: unknown): SqlType {
+  const plain = toPlainDecimal(value);
+  return decimalOfScale(plain === undefined ? undefined : scaleOf(plain));
+}
+
+/** The type of a value that no column gives a type to. */
+export function inferType(value: unknown): SqlType {
+  if (typeof value === "string") return TEXT;
+  if (typeof value === "number") return Number.isSafeInteger(value) ? INTEGER : FLOAT;
+  if (typeof value === "boolean") return BOOLEAN;
+  if (typeof value === "bigint") return BIGINT;
+  if (value === null) return UNKNOWN;
+  if (value instanceof Date) return TIMESTAMP;
+  if (value instanceof Uint8Array) return BINARY;
+  throw new CompileError(
+    `Cannot tell the SQL type of ${describeValue(value)}. Name one, as in literal(value, t.json()).`,
+  );
+}
+
+/** Whether arithmetic works on the type. */
+export function isNumeric({ kind }: SqlType): boolean {
+  return kind === "integer" || kind === "float" || kind === "decimal" || kind === "bigint";
+}
+
+/** Whether the type holds whole numbers only. */
+export function isWhole({ kind }: SqlType): boolean {
+  return kind === "integer" || kind === "bigint";
+}
+
+/** Whether the type's values are strings that read the same when cast to text. */
+export function isTextual({ kind }: SqlType): boolean {
+  return kind === "string" || kind === "enum" || kind === "uuid" || kind === "date" || kind === "time";
+}

@@ -1,0 +1,149 @@
+/** The family of a type. Types of one family hold the same kind of value and can be compared. */
+export type TypeKind =
+  | "integer"
+  | "bigint"
+  | "float"
+  | "decimal"
+  | "string"
+  | "uuid"
+  | "enum"
+  | "boolean"
+  | "timestamp"
+  | "date"
+  | "time"
+  | "interval"
+  | "json"
+  | "binary"
+  | "array"
+  | "nested"
+  | "custom"
+  | "unknown";
+
+/** How a timestamp is stored where the database has no type for one. */
+export type TimestampStorage = "iso" | "unix" | "unixMs";
+
+/** What a hook that wraps SQL may use. */
+export interface WrapContext {
+  /** The name of the dialect being compiled for. */
+  readonly dialect: string;
+  /** Binds a further value and returns the SQL that stands for it. */
+  bind(value: string | number | bigint | boolean): string;
+}
+
+/** How values of one type cross to and from one database. None of these ever sees NULL. */
+export interface Processors {
+  /** Checks a program's value and converts it for the driver. */
+  encode(value: unknown): unknown;
+  /** Checks what the driver returned and converts it for the program. */
+  decode(raw: unknown): unknown;
+  /** Refuses a value that could be compared with the column but not stored in it whole. */
+  checkFit?: ((value: unknown) => void) | undefined;
+  /** Writes an encoded value as a SQL literal, where the dialect's own rule for its JavaScript type will not do. */
+  literal?: ((encoded: unknown) => string) | undefined;
+  /** Wraps the SQL of each bound value. */
+  bindSql?: ((sql: string, context: WrapContext) => string) | undefined;
+  /** Wraps the SQL of each column that is returned to the program. */
+  resultSql?: ((sql: string, context: WrapContext) => string) | undefined;
+  /** Wraps a column so that it passes through a JSON array exactly. Without it, the column is cast to text. */
+  nestedSql?: ((sql: string) => string) | undefined;
+  /** Turns what `nestedSql` put in the JSON into what `decode` takes. */
+  fromNested?: ((json: unknown) => unknown) | undefined;
+}
+
+/** The part of a dialect that types may know. */
+export interface TypeDialect {
+  /** The dialect's name first, then those it stands in for: `["mariadb", "mysql"]`. */
+  readonly names: readonly string[];
+  /** Where this database's processors differ from the standard ones. */
+  processors(type: SqlType, standard: Processors): Partial<Processors> | undefined;
+}
+
+/** A conversion between a user's own value and the value of the type beneath it. */
+export interface Transform<Value = unknown, Stored = unknown> {
+  /** From the program's value to the underlying type's. Never called with null. */
+  encode(value: Value): Stored;
+  /** From the underlying type's value to the program's. Never called with null; throw to refuse a value. */
+  decode(stored: Stored): Value;
+}
+
+/** A Standard Schema, as Zod, Valibot and ArkType provide. */
+export interface StandardSchema<Output = unknown> {
+  readonly "~standard": {
+    validate(value: unknown): StandardResult<Output> | Promise<StandardResult<Output>>;
+    readonly types?: { readonly output: Output } | undefined;
+  };
+}
+
+/** What a Standard Schema answers. */
+export type StandardResult<Output> =
+  | { readonly value: Output; readonly issues?: undefined }
+  | { readonly issues: readonly { readonly message: string; readonly path?: readonly unknown[] | undefined }[] };
+
+/** A SQL type, as immutable data. A dialect supplies its name in DDL and the processors for its values. */
+export interface SqlType {
+  readonly kind: TypeKind;
+  /** The generic or vendor name: `"smallint"`, `"text"`, `"jsonb"`. */
+  readonly name: string;
+  /** The exact name in DDL. Without it the dialect chooses one. */
+  readonly ddl?: string | ((dialect: string) => string) | undefined;
+  readonly length?: number | undefined;
+  readonly precision?: number | undefined;
+  readonly scale?: number | undefined;
+  readonly storage?: TimestampStorage | undefined;
+  readonly enumName?: string | undefined;
+  readonly members?: readonly string[] | undefined;
+  /** False for an enum that is a string with a CHECK even where the database has enums. */
+  readonly native?: boolean | undefined;
+  readonly element?: { readonly type: SqlType; readonly nullable: boolean } | undefined;
+  readonly schema?: StandardSchema | undefined;
+  /** The select behind a nested result. Only the compiler looks inside. */
+  readonly nested?: unknown;
+  /** Options that only one vendor's dialect reads. */
+  readonly vendor?: Readonly<Record<string, unknown>> | undefined;
+  /** The type's own processors, laid over the dialect's. */
+  readonly processors?: ((dialect: TypeDialect, inherited: Processors) => Partial<Processors>) | undefined;
+  /** The type of a plain value on the other side of an operator, where it is not this type. */
+  readonly compared?: ((operator: string, value: unknown) => SqlType | undefined) | undefined;
+  /** Values besides null for which `eq` and `ne` mean IS NULL and IS NOT NULL. */
+  readonly nullLike?: readonly unknown[] | undefined;
+  /** The type to use instead on the named dialects. */
+  readonly variants?: Readonly<Record<string, SqlType>> | undefined;
+  readonly transform?: Transform | undefined;
+}
+
+/** The type as one dialect stores it: its variant for that dialect, or itself. */
+export function variantFor(type: SqlType, dialect: TypeDialect): SqlType {
+  if (type.variants === undefined) return type;
+  for (const name of dialect.names) {
+    const variant = type.variants[name];
+    if (variant) return variantFor(variant, dialect);
+  }
+  return type;
+}
+
+/** The type with `outer` applied on top of any transform it already has, its variants included. */
+export function withTransform(type: SqlType, outer: Transform): SqlType {
+  const inner = type.transform;
+  const transform: Transform = inner
+    ? { encode: (value) => inner.encode(outer.encode(value)), decode: (raw) => outer.decode(inner.decode(raw)) }
+    : outer;
+  const variants =
+    type.variants &&
+    Object.fromEntries(Object.entries(type.variants).map(([name, variant]) => [name, withTransform(variant, outer)]));
+  return { ...type, transform, variants };
+}
+
+/** Thrown by a processor. The caller knows the column, and turns this into a `BindError` or `DecodeError`. */
+export class Refusal extends Error {
+  constructor(
+    readonly expected: string,
+    readonly fix?: string,
+  ) {
+    super(`expected ${expected}`);
+  }
+}
+
+/** Refuses the value in hand, saying what was expected and, where it helps, what to do. */
+export function refuse(expected: string, fix?: string): never {
+  throw new Refusal(expected, fix);
+}
