@@ -12,3 +12,4 @@ export function createEngine(source: string | PgPool, options: EngineOptions = {
   const url = parseUrl(source);
   return engineFor(() => openPostgresql(url, options), options);
 }
+export * from "./types.js";
