@@ -6,11 +6,15 @@ export type CompilerVersion = keyof typeof compilers;
 export const compilerVersions: CompilerVersion[] = ["5.9", "7"];
 
 /** Runs the compiler and gives what it printed, with paths relative to the checkout. Type errors do not reject. */
-export function runCompiler(version: CompilerVersion, project: string, ...flags: string[]): Promise<string> {
+export function runCompiler(
+  version: CompilerVersion,
+  project: string,
+  { flags = [] as string[], timeout = 0 } = {},
+): Promise<string> {
   const args = [compilers[version], "--project", project, "--pretty", "false", ...flags];
   return new Promise((resolve, reject) => {
-    execFile(process.execPath, args, { cwd: root, maxBuffer: 2 ** 26 }, (error, output) => {
-      const crashed = error && !/\berror TS\d+/.test(output);
+    execFile(process.execPath, args, { cwd: root, maxBuffer: 2 ** 26, timeout }, (error, output) => {
+      const crashed = error && (error.killed || !/\berror TS\d+/.test(output));
       if (crashed) reject(error);
       else resolve(output);
     });

@@ -3,8 +3,14 @@ import { type Library, libraries } from "../options.js";
 import { printTable } from "../report.js";
 import { generateProject, type Size, STANDARD_SIZE } from "./project.js";
 
+/** At ten times the size, not every library finishes in a time worth waiting for. */
+const TIMEOUT_SECONDS = 120;
+
 async function check(library: Library, size: Size): Promise<{ count: number; seconds: number }> {
-  const output = await runCompiler("5.9", generateProject(library, size).directory, "--extendedDiagnostics");
+  const output = await runCompiler("5.9", generateProject(library, size).directory, {
+    flags: ["--extendedDiagnostics"],
+    timeout: TIMEOUT_SECONDS * 1000,
+  });
   if (output.includes("error TS"))
     throw new Error(`The ${library} project does not compile:\n${output.slice(0, 2000)}`);
   const figure = (label: string) => Number(new RegExp(`^${label}: +([\\d.]+)`, "m").exec(output)?.[1]);
@@ -25,14 +31,16 @@ export async function typeScaling(): Promise<void> {
   const rows = [];
   for (const library of libraries) {
     const small = await check(library, STANDARD_SIZE);
-    const large = await check(library, { tables: 10 * STANDARD_SIZE.tables, queries: 10 * STANDARD_SIZE.queries });
-    rows.push([
-      library,
-      large.count.toLocaleString("en"),
-      large.count / small.count,
-      large.seconds,
-      large.seconds / small.seconds,
-    ]);
+    try {
+      const { count, seconds } = await check(library, {
+        tables: 10 * STANDARD_SIZE.tables,
+        queries: 10 * STANDARD_SIZE.queries,
+      });
+      rows.push([library, count.toLocaleString("en"), count / small.count, seconds, seconds / small.seconds]);
+    } catch (error) {
+      if (!(error as { killed?: boolean }).killed) throw error;
+      rows.push([library, "", "", `over ${TIMEOUT_SECONDS}`, ""]);
+    }
   }
   printTable("Ten times the tables and queries", ["", "instantiations", "growth", "seconds", "growth"], rows);
 }
