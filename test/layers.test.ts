@@ -74,7 +74,7 @@ function namesVendor(node: ts.Node): boolean {
 function isTimestampStorageOption(node: ts.Node): boolean {
   const owner = (ancestor: ts.Node) =>
     /timestamp/i.test(ts.getNameOfDeclaration(ancestor as ts.Declaration)?.getText() ?? "");
-  return ts.isIdentifier(node) && /^sqlite/i.test(node.text) && ts.findAncestor(node, owner) !== undefined;
+  return /^"?sqlite/i.test(node.getText()) && ts.findAncestor(node, owner) !== undefined;
 }
 
 describe("the source", () => {
