@@ -9,6 +9,8 @@ export function bundleSize(): void {
     const [{ contents }] = buildSync({
       absWorkingDir: benchDirectory,
       entryPoints: [`programs/${library}.ts`],
+      // Without the aliases to src/, `tuplesql` is the built package.
+      tsconfigRaw: {},
       bundle: true,
       minify: true,
       write: false,

@@ -19,7 +19,8 @@ export function buildWorker(): void {
     absWorkingDir: benchDirectory,
     entryPoints: ["run-time/worker.ts"],
     outdir: join(generatedDirectory, "worker"),
-    tsconfig: "tsconfig.json",
+    // Without the aliases to src/, `tuplesql` is the built package.
+    tsconfigRaw: {},
     bundle: true,
     splitting: true,
     format: "esm",
