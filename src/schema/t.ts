@@ -1,10 +1,9 @@
-import { CompileError } from "../errors.js";
 import { type TypeOf, toType } from "../sql/coerce.js";
 import type { Decimal } from "../types/decimal.js";
 import * as generic from "../types/generic.js";
 import type { JsonNull, JsonValue } from "../types/json.js";
 import type { StandardSchema, TimestampStorage } from "../types/sql-type.js";
-import { checkChoice, checkCount, checkName, checkOptions } from "../util/values.js";
+import { checkChoice, checkName, checkOptions } from "../util/values.js";
 import { type ColumnDefinition, defineColumn } from "./column-definition.js";
 
 /** A column as `t` first makes it: NOT NULL, with no default. */
@@ -30,22 +29,10 @@ export const t = {
   /** An eight-byte floating-point number. */
   float: (): NewColumn<number> => defineColumn(generic.FLOAT),
   /** An exact number of `precision` digits, `scale` of them after the point, as text padded to the scale: `"12.50"`. */
-  decimal(precision?: number, scale?: number): NewColumn<Decimal> {
-    if (precision === undefined) return defineColumn(generic.decimalOfScale(undefined));
-    checkCount(
-      "The precision of t.decimal()",
-      precision,
-      Math.max(1, checkCount("The scale of t.decimal()", scale ?? 0)),
-    );
-    return defineColumn({ kind: "decimal", name: "decimal", precision, scale: scale ?? 0 });
-  },
+  decimal: (precision?: number, scale?: number): NewColumn<Decimal> =>
+    defineColumn(generic.decimalType("t.decimal()", precision, scale)),
   /** Text of at most `length` characters. */
-  string: (length?: number): NewColumn<string> =>
-    defineColumn({
-      kind: "string",
-      name: "string",
-      length: length === undefined ? undefined : checkCount("The length of t.string()", length, 1),
-    }),
+  string: (length?: number): NewColumn<string> => defineColumn(generic.stringType("t.string()", length)),
   /** Text of any length. */
   text: (): NewColumn<string> => defineColumn(generic.TEXT),
   /** A UUID, as lower-case text with hyphens. */
@@ -65,28 +52,25 @@ export const t = {
   time: (): NewColumn<string> => defineColumn(generic.TIME),
   /** A length of time, in milliseconds. A stored value with months is an error, since they have no fixed length. */
   interval: (): NewColumn<number> => defineColumn(generic.INTERVAL),
-  /** One of a fixed set of strings: a native enum where the database has one, unless `native` is false; else a CHECK. */
+  /**
+   * One of a fixed set of strings: a native enum where the database has one, unless `native` is false; else a CHECK.
+   * `schema` holds the type, where enums are named types.
+   */
   enum<const Members extends readonly string[]>(
     name: string,
     members: Members,
-    options?: { readonly native?: boolean },
+    options?: { readonly native?: boolean; readonly schema?: string },
   ): NewColumn<Members[number]> {
-    checkOptions("t.enum()", options, ["native"]);
-    const isList = Array.isArray(members) && members.every((member) => typeof member === "string");
-    if (!isList || members.length === 0 || new Set(members).size < members.length) {
-      throw new CompileError(
-        't.enum() takes a name and a list of different strings: t.enum("role", ["admin", "user"]).',
-      );
-    }
-    const enumName = checkName("t.enum()", name);
-    return defineColumn({ kind: "enum", name: "enum", enumName, members: [...members], native: options?.native });
+    checkOptions("t.enum()", options, ["native", "schema"]);
+    const enumSchema = options?.schema === undefined ? undefined : checkName("The schema of t.enum()", options.schema);
+    return defineColumn({ ...generic.enumType("t.enum()", name, members), enumSchema, native: options?.native });
   },
   /**
    * A JSON document. With a Standard Schema (Zod, Valibot, ArkType) its type is inferred and every value is checked;
    * without one, `Value` is taken on trust. `null` is SQL NULL and `jsonNull` is JSON's.
    */
   json: <Value = JsonValue>(schema?: StandardSchema<Value>): NewColumn<JsonDocument<Value>> =>
-    defineColumn(schema ? { ...generic.JSON_TYPE, schema } : generic.JSON_TYPE),
+    defineColumn(generic.jsonType("t.json()", schema)),
   /** Bytes. */
   binary: (): NewColumn<Uint8Array> => defineColumn(generic.BINARY),
   /** An array: a column on PostgreSQL, and on every database a parameter of `prepare` for `in`. */
@@ -94,4 +78,7 @@ export const t = {
     const { type, nullable } = toType("t.array()", element);
     return defineColumn({ kind: "array", name: "array", element: { type, nullable } });
   },
+  /** A type that tuplesql does not know. Values pass as the driver takes and gives them; `ddl` is its name in DDL. */
+  unknown: (ddl?: string): NewColumn<unknown> =>
+    defineColumn(ddl === undefined ? generic.UNKNOWN : { ...generic.UNKNOWN, ddl: checkName("t.unknown()", ddl) }),
 };

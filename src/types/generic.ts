@@ -1,7 +1,7 @@
 import { CompileError } from "../errors.js";
-import { describeValue } from "../util/values.js";
+import { checkCount, checkName, describeValue } from "../util/values.js";
 import { scaleOf, toPlainDecimal } from "./decimal.js";
-import type { SqlType } from "./sql-type.js";
+import type { SqlType, StandardSchema } from "./sql-type.js";
 
 // The generic types that take no arguments. Sharing one object each lets their processors be resolved once.
 export const SMALLINT: SqlType = { kind: "integer", name: "smallint" };
@@ -30,6 +30,39 @@ export function decimalOfScale(scale: number | undefined): SqlType {
   if (scale === undefined || scale > LARGEST_SHARED_SCALE) return UNSCALED;
   decimalsByScale[scale] ??= { kind: "decimal", name: "decimal", scale };
   return decimalsByScale[scale];
+}
+
+/** A declared decimal. With a precision and no scale it holds whole numbers, as in SQL. */
+export function decimalType(what: string, precision?: number, scale?: number): SqlType {
+  if (precision === undefined && scale === undefined) return UNSCALED;
+  const after = checkCount(`The scale of ${what}`, scale ?? 0);
+  return { ...UNSCALED, precision: checkCount(`The precision of ${what}`, precision, after || 1), scale: after };
+}
+
+/** A length that may be left out, checked because it is written into DDL. */
+export function checkLength(what: string, length: number | undefined): number | undefined {
+  return length === undefined ? undefined : checkCount(`The length of ${what}`, length, 1);
+}
+
+/** Text of at most `length` characters. */
+export function stringType(what: string, length?: number): SqlType {
+  return { kind: "string", name: "string", length: checkLength(what, length) };
+}
+
+/** One of a fixed set of strings. */
+export function enumType(what: string, name: string, members: readonly string[]): SqlType {
+  const isList = Array.isArray(members) && members.every((member) => typeof member === "string");
+  if (!isList || members.length === 0 || new Set(members).size < members.length) {
+    throw new CompileError(`${what} takes a name and a list of different strings, as in ("role", ["admin", "user"]).`);
+  }
+  return { kind: "enum", name: "enum", enumName: checkName(what, name), members: [...members] };
+}
+
+/** A JSON document, checked by `schema` if there is one. */
+export function jsonType(what: string, schema?: StandardSchema): SqlType {
+  if (schema === undefined) return JSON_TYPE;
+  if (typeof schema?.["~standard"]?.validate === "function") return { ...JSON_TYPE, schema };
+  throw new CompileError(`${what} takes a Standard Schema, such as one of Zod's, got ${describeValue(schema)}.`);
 }
 
 /** The decimal type that holds a number or a decimal string exactly. */

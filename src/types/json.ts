@@ -31,8 +31,13 @@ function isJsonNull(value: unknown): boolean {
 function isJsonData(value: unknown): boolean {
   if (typeof value === "number") return Number.isFinite(value);
   if (!isObject(value)) return value === null || typeof value === "string" || typeof value === "boolean";
+  return Array.isArray(value) || isPlainObject(value);
+}
+
+/** Whether an object is no instance of a class, in this realm or another. */
+export function isPlainObject(value: object): boolean {
   const prototype: unknown = Object.getPrototypeOf(value);
-  return Array.isArray(value) || prototype === null || Object.getPrototypeOf(prototype) === null;
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
 /** JSON text for a value, refusing whatever would read back as something else. A schema may revive `toJSON` values. */

@@ -22,6 +22,14 @@ export type TypeKind =
 /** How a timestamp is stored where the database has no type for one. */
 export type TimestampStorage = "iso" | "unix" | "unixMs";
 
+/** A text form of timestamps that a database's date functions do not read, and the SQL that converts it. */
+export interface TimestampFormat {
+  /** A stored value as ISO text. */
+  toIsoSql(sql: string): string;
+  /** The arguments of a date function as a stored value. */
+  fromTimeSql(time: string): string;
+}
+
 /** What a hook that wraps SQL may use. */
 export interface WrapContext {
   /** The name of the dialect being compiled for. */
@@ -86,15 +94,24 @@ export interface SqlType {
   readonly name: string;
   /** The exact name in DDL. Without it the dialect chooses one. */
   readonly ddl?: string | ((dialect: string) => string) | undefined;
+  /** The one dialect that has the type, if it is a vendor's. */
+  readonly only?: string | undefined;
+  /** What `asGeneric` gives, where the kind and sizes do not tell: an unsigned integer needs a wider one. */
+  readonly generic?: SqlType | undefined;
   readonly length?: number | undefined;
+  /** The digits of a decimal; or of a timestamp or time, those after the seconds. */
   readonly precision?: number | undefined;
   readonly scale?: number | undefined;
-  readonly storage?: TimestampStorage | undefined;
+  readonly storage?: TimestampStorage | TimestampFormat | undefined;
   readonly enumName?: string | undefined;
+  /** The schema that holds a named enum. */
+  readonly enumSchema?: string | undefined;
   readonly members?: readonly string[] | undefined;
   /** False for an enum that is a string with a CHECK even where the database has enums. */
   readonly native?: boolean | undefined;
   readonly element?: { readonly type: SqlType; readonly nullable: boolean } | undefined;
+  /** The type of a range's ends. */
+  readonly bound?: SqlType | undefined;
   readonly schema?: StandardSchema | undefined;
   /** The select behind a nested result. Only the compiler looks inside. */
   readonly nested?: unknown;
@@ -127,10 +144,12 @@ export function withTransform(type: SqlType, outer: Transform): SqlType {
   const transform: Transform = inner
     ? { encode: (value) => inner.encode(outer.encode(value)), decode: (raw) => outer.decode(inner.decode(raw)) }
     : outer;
-  const variants =
-    type.variants &&
-    Object.fromEntries(Object.entries(type.variants).map(([name, variant]) => [name, withTransform(variant, outer)]));
-  return { ...type, transform, variants };
+  return { ...type, transform, variants: mapVariants(type, (variant) => withTransform(variant, outer)) };
+}
+
+/** A type's variants, each changed in the same way. */
+export function mapVariants({ variants }: SqlType, change: (variant: SqlType) => SqlType): SqlType["variants"] {
+  return variants && Object.fromEntries(Object.entries(variants).map(([name, variant]) => [name, change(variant)]));
 }
 
 /** Thrown by a processor. The caller knows the column, and turns this into a `BindError` or `DecodeError`. */

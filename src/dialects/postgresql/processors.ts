@@ -1,7 +1,14 @@
 import type { Dialect } from "../../compiler/dialect.js";
 import { type Processors, refuse, type SqlType } from "../../types/sql-type.js";
+import { checkString } from "../../types/standard-processors.js";
 import { elementText, parseArray } from "./array-text.js";
 import { decodeInterval } from "./intervals.js";
+
+/** Refuses anything but a string that PostgreSQL can hold. */
+export function checkText(value: unknown): string {
+  const text = checkString(value);
+  return text.includes("\0") ? refuse("text without a NUL character, which PostgreSQL cannot store") : text;
+}
 
 function arrayProcessors(element: NonNullable<SqlType["element"]>, dialect: Dialect): Partial<Processors> {
   const codec = dialect.codec(element.type);
@@ -48,12 +55,7 @@ export function postgresqlProcessors(
 ): Partial<Processors> | undefined {
   switch (type.kind) {
     case "string":
-      return {
-        encode: (value) =>
-          typeof value === "string" && value.includes("\0")
-            ? refuse("text without a NUL character, which PostgreSQL cannot store")
-            : standard.encode(value),
-      };
+      return { encode: checkText };
     case "float":
       // As text, -0, NaN and the infinities arrive whole.
       return {
@@ -88,7 +90,8 @@ export function postgresqlTypeName(type: SqlType, dialect: Dialect): string | un
     case "binary":
       return "BYTEA";
     case "enum":
-      return type.enumName !== undefined && type.native !== false ? dialect.identifier(type.enumName) : undefined;
+      if (type.enumName === undefined || type.native === false) return undefined;
+      return (type.enumSchema ? `${dialect.identifier(type.enumSchema)}.` : "") + dialect.identifier(type.enumName);
     case "array":
       return type.element && `${dialect.typeName(type.element.type)}[]`;
     default:

@@ -42,7 +42,7 @@ function decimalProcessors({ scale = 0 }: SqlType, standard: Processors): Partia
 }
 
 function timestampProcessors({ storage }: SqlType, standard: Processors): Partial<Processors> {
-  if (storage === undefined) return {};
+  if (typeof storage !== "string") return {};
   if (storage === "iso") return { encode: (value) => checkInstant(value).toISOString() };
   const unit = storage === "unix" ? 1000 : 1;
   return {
@@ -111,9 +111,16 @@ export function sqliteProcessors(type: SqlType, standard: Processors): Partial<P
   }
 }
 
+const DECLARED_NAMES: Readonly<Record<string, string>> = {
+  json: "JSON TEXT",
+  uuid: "UUID TEXT",
+  interval: "INTERVAL INTEGER",
+  iso: "ISO_TIMESTAMP TEXT",
+  unix: "UNIXTIME INTEGER",
+  unixMs: "UNIXTIME_MS INTEGER",
+};
+
 /** Declared types whose affinity keeps the value as it is written, and whose name tells reflection what it is. */
 export function sqliteTypeName(type: SqlType): string | undefined {
-  if (type.kind === "json") return "JSON TEXT";
-  if (type.kind === "uuid") return "UUID TEXT";
-  return type.kind === "timestamp" && type.storage?.startsWith("unix") ? "BIGINT" : undefined;
+  return DECLARED_NAMES[type.kind === "timestamp" && typeof type.storage === "string" ? type.storage : type.kind];
 }

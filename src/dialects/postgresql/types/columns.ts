@@ -1,0 +1,155 @@
+import { defineColumn } from "../../../schema/column-definition.js";
+import type { JsonDocument, NewColumn } from "../../../schema/t.js";
+import type { Decimal } from "../../../types/decimal.js";
+import { exactType, withFraction } from "../../../types/exact.js";
+import * as generic from "../../../types/generic.js";
+import type { JsonValue } from "../../../types/json.js";
+import { type Processors, refuse, type SqlType, type StandardSchema } from "../../../types/sql-type.js";
+import { checkText } from "../processors.js";
+import { type Hstore, hstoreProcessors } from "./hstore.js";
+import { type Range, rangeProcessors } from "./ranges.js";
+
+export {
+  BIGINT,
+  BOOLEAN,
+  CHAR,
+  DATE,
+  DECIMAL,
+  DOUBLE_PRECISION,
+  FLOAT,
+  INTEGER,
+  JSON,
+  NUMERIC,
+  REAL,
+  SMALLINT,
+  TEXT,
+  TIME,
+  TIMESTAMP,
+  UUID,
+  VARCHAR,
+} from "../../../schema/exact-types.js";
+
+function vendorColumn<Value>(name: string, base: Omit<SqlType, "name">, size?: number): NewColumn<Value> {
+  return defineColumn(exactType(name, { ...base, only: "postgresql" }, size));
+}
+
+// In JSON a value has the text that a client is sent. A cast to text may differ: it adds /32 to an address.
+const textProcessors: Processors = { encode: checkText, decode: checkText, nestedSql: (sql) => sql };
+
+/** A type whose values are strings in the program, though not text in the database. */
+const TEXT_FORM: Omit<SqlType, "name"> = { kind: "custom", generic: generic.TEXT, processors: () => textProcessors };
+
+function rangeColumn<Value>(name: string, bound: SqlType): NewColumn<Range<Value>> {
+  return vendorColumn(name, { kind: "custom", bound, processors: (dialect) => rangeProcessors(bound, dialect) });
+}
+
+/** Checked on every bind, not only on writes: a cast to a bit string pads or cuts in silence. */
+function bitString(least: number, most: number | undefined): Omit<SqlType, "name"> {
+  const count = most === undefined ? "" : `${least === most ? "exactly" : "at most"} ${most} `;
+  const encode = (value: unknown): unknown =>
+    typeof value === "string" && /^[01]*$/.test(value) && value.length >= least && value.length <= (most ?? Infinity)
+      ? value
+      : refuse(`a string of ${count}bits, each 0 or 1`);
+  return { ...TEXT_FORM, length: most, processors: () => ({ ...textProcessors, encode }) };
+}
+
+/** `JSONB`, typed and checked as `t.json()` is. It keeps neither the order of keys nor white space. */
+export function JSONB<Value = JsonValue>(schema?: StandardSchema<Value>): NewColumn<JsonDocument<Value>> {
+  return vendorColumn("JSONB", generic.jsonType("JSONB()", schema));
+}
+
+/** `BYTEA`. */
+export function BYTEA(): NewColumn<Uint8Array> {
+  return vendorColumn("BYTEA", generic.BINARY);
+}
+
+/** `TIMESTAMPTZ(precision)`. A `Date` drops the digits past milliseconds. */
+export function TIMESTAMPTZ(precision?: number): NewColumn<Date> {
+  return vendorColumn("TIMESTAMPTZ", withFraction("TIMESTAMPTZ()", generic.TIMESTAMP, precision), precision);
+}
+
+/** `TIMETZ(precision)`, as `"02:30:00+01"`. */
+export function TIMETZ(precision?: number): NewColumn<string> {
+  return vendorColumn("TIMETZ", TEXT_FORM, precision);
+}
+
+/** `INTERVAL`, in milliseconds. A stored value with months is an error. */
+export function INTERVAL(): NewColumn<number> {
+  return vendorColumn("INTERVAL", generic.INTERVAL);
+}
+
+/** `CITEXT`: text that compares without regard to case. It needs the citext extension. */
+export function CITEXT(): NewColumn<string> {
+  return vendorColumn("CITEXT", generic.TEXT);
+}
+
+/** `TSVECTOR`, in its text form: `"'cat':2 'fat':1"`. */
+export function TSVECTOR(): NewColumn<string> {
+  return vendorColumn("TSVECTOR", TEXT_FORM);
+}
+
+/** `INET`: a host, with or without its network, as `"192.168.0.1/24"`. */
+export function INET(): NewColumn<string> {
+  return vendorColumn("INET", TEXT_FORM);
+}
+
+/** `CIDR`: a network, as `"192.168.0.0/24"`. */
+export function CIDR(): NewColumn<string> {
+  return vendorColumn("CIDR", TEXT_FORM);
+}
+
+/** `MACADDR`, as `"08:00:2b:01:02:03"`. */
+export function MACADDR(): NewColumn<string> {
+  return vendorColumn("MACADDR", TEXT_FORM);
+}
+
+/** `MACADDR8`, as `"08:00:2b:01:02:03:04:05"`. */
+export function MACADDR8(): NewColumn<string> {
+  return vendorColumn("MACADDR8", TEXT_FORM);
+}
+
+/** `HSTORE`: an object of strings and nulls. It needs the hstore extension. */
+export function HSTORE(): NewColumn<Hstore> {
+  return vendorColumn("HSTORE", { kind: "custom", generic: generic.JSON_TYPE, processors: () => hstoreProcessors });
+}
+
+/** `BIT(length)`: exactly that many bits, as `"0101"`. */
+export function BIT(length?: number): NewColumn<string> {
+  const bits = generic.checkLength("BIT()", length) ?? 1;
+  return vendorColumn("BIT", bitString(bits, bits), length);
+}
+
+/** `VARBIT(length)`: at most that many bits, as `"0101"`. */
+export function VARBIT(length?: number): NewColumn<string> {
+  return vendorColumn("VARBIT", bitString(0, generic.checkLength("VARBIT()", length)), length);
+}
+
+/** `INT4RANGE`. It is read with the bounds `"[)"`, however it was written. */
+export function INT4RANGE(): NewColumn<Range<number>> {
+  return rangeColumn("INT4RANGE", generic.INTEGER);
+}
+
+/** `INT8RANGE`. It is read with the bounds `"[)"`, however it was written. */
+export function INT8RANGE(): NewColumn<Range<bigint>> {
+  return rangeColumn("INT8RANGE", generic.BIGINT);
+}
+
+/** `NUMRANGE`. */
+export function NUMRANGE(): NewColumn<Range<Decimal>> {
+  return rangeColumn("NUMRANGE", generic.decimalOfScale(undefined));
+}
+
+/** `DATERANGE`, of days such as `"2026-03-08"`. It is read with the bounds `"[)"`, however it was written. */
+export function DATERANGE(): NewColumn<Range<string>> {
+  return rangeColumn("DATERANGE", generic.DATE);
+}
+
+/** `TSRANGE`, which holds UTC. */
+export function TSRANGE(): NewColumn<Range<Date>> {
+  return rangeColumn("TSRANGE", exactType("TIMESTAMP", generic.TIMESTAMP));
+}
+
+/** `TSTZRANGE`. */
+export function TSTZRANGE(): NewColumn<Range<Date>> {
+  return rangeColumn("TSTZRANGE", exactType("TIMESTAMPTZ", generic.TIMESTAMP));
+}

@@ -1,0 +1,33 @@
+import { isPlainObject } from "../../../types/json.js";
+import { type Processors, refuse } from "../../../types/sql-type.js";
+import { isObject, setOwn } from "../../../util/values.js";
+import { elementText } from "../array-text.js";
+import { checkText } from "../processors.js";
+
+/** The value of an hstore column. */
+export type Hstore = Record<string, string | null>;
+
+const PAIR = /"([^"\\]*(?:\\.[^"\\]*)*)"=>(?:NULL|"([^"\\]*(?:\\.[^"\\]*)*)")(?:, |$)/gsy;
+
+const unescaped = (text: string): string => text.replace(/\\(.)/gs, "$1");
+const quoted = (text: unknown): string => elementText(checkText(text));
+
+/** Flat maps of text, in hstore's text form. */
+export const hstoreProcessors: Processors = {
+  encode(value) {
+    if (!isObject(value) || !isPlainObject(value)) return refuse("a plain object of strings and nulls");
+    return Object.entries(value)
+      .map(([key, member]) => `${quoted(key)}=>${member === null ? "NULL" : quoted(member)}`)
+      .join(",");
+  },
+  decode(raw) {
+    const text = String(raw);
+    const pairs: Hstore = {};
+    let read = 0;
+    for (const [whole, key, member] of text.matchAll(PAIR)) {
+      setOwn(pairs, unescaped(key), member === undefined ? null : unescaped(member));
+      read += whole.length;
+    }
+    return read === text.length ? pairs : refuse("an hstore");
+  },
+};

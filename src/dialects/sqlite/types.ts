@@ -1,0 +1,1 @@
+export * as sqliteTypes from "./types/columns.js";

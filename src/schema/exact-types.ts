@@ -1,0 +1,134 @@
+import { TYPE } from "../sql/coerce.js";
+import type { Decimal } from "../types/decimal.js";
+import { exactType, ofExactLength, padded, withFraction } from "../types/exact.js";
+import * as generic from "../types/generic.js";
+import type { JsonValue } from "../types/json.js";
+import type { StandardSchema } from "../types/sql-type.js";
+import { defineColumn } from "./column-definition.js";
+import { type JsonDocument, type NewColumn, t } from "./t.js";
+
+// Each of these is written in DDL as it is here, on every database, and has the value of its generic type.
+
+/** `SMALLINT`, as a `number`. */
+export function SMALLINT(): NewColumn<number> {
+  return defineColumn(exactType("SMALLINT", generic.SMALLINT));
+}
+
+/** `INTEGER`, as a `number`. */
+export function INTEGER(): NewColumn<number> {
+  return defineColumn(exactType("INTEGER", generic.INTEGER));
+}
+
+/** `BIGINT`, as a `bigint`; or with `{ as: "number" }`, as a `number` that is checked to be exact. */
+export function BIGINT<As extends "bigint" | "number" = "bigint">(options?: {
+  readonly as: As;
+}): NewColumn<As extends "number" ? number : bigint> {
+  return defineColumn(exactType("BIGINT", t.bigint(options)[TYPE].type));
+}
+
+/** `NUMERIC(precision, scale)`, as text padded to the scale. */
+export function NUMERIC(precision?: number, scale?: number): NewColumn<Decimal> {
+  return defineColumn(exactType("NUMERIC", generic.decimalType("NUMERIC()", precision, scale), precision, scale));
+}
+
+/** `DECIMAL(precision, scale)`, as text padded to the scale. */
+export function DECIMAL(precision?: number, scale?: number): NewColumn<Decimal> {
+  return defineColumn(exactType("DECIMAL", generic.decimalType("DECIMAL()", precision, scale), precision, scale));
+}
+
+/** `REAL`. Where that is four bytes, a value is rounded to about seven digits. */
+export function REAL(): NewColumn<number> {
+  return defineColumn(exactType("REAL", generic.FLOAT));
+}
+
+/** `FLOAT(precision)`. Where that is four bytes, a value is rounded to about seven digits. */
+export function FLOAT(precision?: number): NewColumn<number> {
+  return defineColumn(exactType("FLOAT", generic.FLOAT, precision));
+}
+
+/** `DOUBLE PRECISION`. */
+export function DOUBLE_PRECISION(): NewColumn<number> {
+  return defineColumn(exactType("DOUBLE PRECISION", generic.FLOAT));
+}
+
+/** `CHAR(length)`. Trailing spaces are padding, not part of the value. */
+export function CHAR(length?: number): NewColumn<string> {
+  return defineColumn(exactType("CHAR", padded(generic.stringType("CHAR()", length ?? 1)), length));
+}
+
+/** `NCHAR(length)`. Trailing spaces are padding, not part of the value. */
+export function NCHAR(length?: number): NewColumn<string> {
+  return defineColumn(exactType("NCHAR", padded(generic.stringType("NCHAR()", length ?? 1)), length));
+}
+
+/** `VARCHAR(length)`. */
+export function VARCHAR(length?: number): NewColumn<string> {
+  return defineColumn(exactType("VARCHAR", generic.stringType("VARCHAR()", length), length));
+}
+
+/** `NVARCHAR(length)`. */
+export function NVARCHAR(length?: number): NewColumn<string> {
+  return defineColumn(exactType("NVARCHAR", generic.stringType("NVARCHAR()", length), length));
+}
+
+/** `TEXT`. */
+export function TEXT(): NewColumn<string> {
+  return defineColumn(exactType("TEXT", generic.TEXT));
+}
+
+/** `CLOB`. */
+export function CLOB(): NewColumn<string> {
+  return defineColumn(exactType("CLOB", generic.TEXT));
+}
+
+/** `UUID`, as lower-case text with hyphens. */
+export function UUID(): NewColumn<string> {
+  return defineColumn(exactType("UUID", generic.UUID));
+}
+
+/** `BOOLEAN`. */
+export function BOOLEAN(): NewColumn<boolean> {
+  return defineColumn(exactType("BOOLEAN", generic.BOOLEAN));
+}
+
+/** `TIMESTAMP(precision)`, which holds UTC. A `Date` that is finer than the precision is refused. */
+export function TIMESTAMP(precision?: number): NewColumn<Date> {
+  return defineColumn(exactType("TIMESTAMP", withFraction("TIMESTAMP()", generic.TIMESTAMP, precision), precision));
+}
+
+/** `DATETIME(precision)`, which holds UTC. A `Date` that is finer than the precision is refused. */
+export function DATETIME(precision?: number): NewColumn<Date> {
+  return defineColumn(exactType("DATETIME", withFraction("DATETIME()", generic.TIMESTAMP, precision), precision));
+}
+
+/** `DATE`, as `"2026-03-08"`. */
+export function DATE(): NewColumn<string> {
+  return defineColumn(exactType("DATE", generic.DATE));
+}
+
+/** `TIME(precision)`, as `"02:30:00"`. A time that is finer than the precision is refused. */
+export function TIME(precision?: number): NewColumn<string> {
+  return defineColumn(exactType("TIME", withFraction("TIME()", generic.TIME, precision), precision));
+}
+
+/** `JSON`, typed and checked as `t.json()` is. */
+export function JSON<Value = JsonValue>(schema?: StandardSchema<Value>): NewColumn<JsonDocument<Value>> {
+  return defineColumn(exactType("JSON", generic.jsonType("JSON()", schema)));
+}
+
+/** `BLOB`. */
+export function BLOB(): NewColumn<Uint8Array> {
+  return defineColumn(exactType("BLOB", generic.BINARY));
+}
+
+/** `BINARY(length)`. A value must have exactly that many bytes: a shorter one would come back padded. */
+export function BINARY(length?: number): NewColumn<Uint8Array> {
+  const base = { ...generic.BINARY, length: generic.checkLength("BINARY()", length ?? 1) };
+  return defineColumn(exactType("BINARY", ofExactLength(base), length));
+}
+
+/** `VARBINARY(length)`. */
+export function VARBINARY(length?: number): NewColumn<Uint8Array> {
+  const base = { ...generic.BINARY, length: generic.checkLength("VARBINARY()", length) };
+  return defineColumn(exactType("VARBINARY", base, length));
+}

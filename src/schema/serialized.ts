@@ -1,0 +1,54 @@
+import { deserialize, serialize } from "node:v8";
+import { CompileError } from "../errors.js";
+import { type TypeOf, toType } from "../sql/coerce.js";
+import { BINARY } from "../types/generic.js";
+import { type Transform, withTransform } from "../types/sql-type.js";
+import { checkOptions } from "../util/values.js";
+import { defineColumn } from "./column-definition.js";
+import type { NewColumn } from "./t.js";
+
+/** Turns objects into what a column stores, and back. `node:v8` is one. */
+export interface Serializer<Value, Stored = Uint8Array> {
+  serialize(value: Value): Stored;
+  deserialize(stored: Stored): Value;
+}
+
+/** Options of `serialized`. */
+export interface SerializedOptions<Value, Stored = Uint8Array> {
+  /** By default, the structured clone of `node:v8`. */
+  readonly serializer?: Serializer<Value, Stored>;
+  /** The column's own type. By default, `t.binary()`. */
+  readonly storage?: TypeOf<Stored>;
+}
+
+const STRUCTURED_CLONE: Serializer<unknown> = { serialize, deserialize };
+const transforms = /* @__PURE__ */ new WeakMap<object, Transform>();
+
+/** One transform for each serializer, so that its columns can meet in a union. */
+function transformOf(serializer: Serializer<unknown, unknown>): Transform {
+  const transform = transforms.get(serializer) ?? {
+    encode: (value) => serializer.serialize(value),
+    decode: (stored) => serializer.deserialize(stored),
+  };
+  transforms.set(serializer, transform);
+  return transform;
+}
+
+/**
+ * Any value that `structuredClone` copies (maps, sets, dates, cycles), in a binary column. `Value` is taken on trust
+ * unless the serializer checks it.
+ *
+ * @example
+ * const sessions = table("sessions", { state: serialized<Map<string, Date>>() });
+ */
+export function serialized<Value = unknown, Stored = Uint8Array>(
+  options: SerializedOptions<Value, Stored> = {},
+): NewColumn<Value> {
+  checkOptions("serialized()", options, ["serializer", "storage"]);
+  const serializer: Serializer<unknown, unknown> = options.serializer ?? STRUCTURED_CLONE;
+  if (typeof serializer.serialize !== "function" || typeof serializer.deserialize !== "function") {
+    throw new CompileError("The serializer of serialized() is { serialize, deserialize }.");
+  }
+  const storage = options.storage ? toType("The storage of serialized()", options.storage).type : BINARY;
+  return defineColumn(withTransform(storage, transformOf(serializer)));
+}

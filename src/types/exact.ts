@@ -1,0 +1,46 @@
+import { CompileError } from "../errors.js";
+import { checkCount } from "../util/values.js";
+import { refuse, type SqlType } from "./sql-type.js";
+
+/**
+ * A type that holds the values of `base` and is written in DDL as `name`, with whichever sizes are given:
+ * `exactType("VARCHAR", base, 50)`. Its own name is `name` in lower case.
+ */
+export function exactType(name: string, base: Omit<SqlType, "name">, ...sizes: (number | undefined)[]): SqlType {
+  const given = sizes.filter((size) => size !== undefined).map((size) => checkCount(`A size of ${name}()`, size));
+  return { ...base, name: name.toLowerCase(), ddl: given.length > 0 ? `${name}(${given.join(", ")})` : name };
+}
+
+/** A timestamp or time that keeps `precision` digits after the seconds. A finer value is refused, not rounded. */
+export function withFraction(what: string, base: SqlType, precision: number | undefined): SqlType {
+  if (precision !== undefined && checkCount(`The precision of ${what}`, precision) > 9) {
+    throw new CompileError(`The precision of ${what} is at most 9, got ${precision}.`);
+  }
+  return { ...base, precision };
+}
+
+function unpadded(text: unknown): unknown {
+  if (typeof text !== "string") return text;
+  let end = text.length;
+  while (text[end - 1] === " ") end--;
+  return text.slice(0, end);
+}
+
+/** Text of a fixed length. Some databases pad it and some strip it, so trailing spaces are never part of the value. */
+export function padded(base: SqlType): SqlType {
+  return {
+    ...base,
+    processors: (_, { encode, decode }) => ({
+      encode: (value) => encode(unpadded(value)),
+      decode: (raw) => unpadded(decode(raw)),
+    }),
+  };
+}
+
+/** Bytes of a fixed length. */
+export function ofExactLength(base: SqlType): SqlType {
+  const checkFit = (value: unknown): void => {
+    if (value instanceof Uint8Array && value.length !== base.length) refuse(`exactly ${base.length} bytes`);
+  };
+  return { ...base, processors: () => ({ checkFit }) };
+}
