@@ -1,6 +1,6 @@
 import { CompileError } from "../errors.js";
 import { type TypeOf, toType } from "../sql/coerce.js";
-import { mapVariants, type Processors, type SqlType, type WrapContext } from "../types/sql-type.js";
+import { knownKind, mapVariants, type Processors, type SqlType, type WrapContext } from "../types/sql-type.js";
 import { checkName, checkOptions } from "../util/values.js";
 import { defineColumn } from "./column-definition.js";
 import type { NewColumn } from "./t.js";
@@ -83,6 +83,8 @@ function derive(base: SqlType, definition: Definition): SqlType {
   const { name, ddl, compared, nullLike } = definition;
   return {
     ...base,
+    kind: knownKind(base),
+    encoding: definition.encode || definition.bindSql || definition.resultSql ? definition : base.encoding,
     // Dialects choose a generic type's DDL and an integer's width by its name.
     name: ddl === undefined || base.kind === "integer" ? base.name : name,
     ddl: ddl ?? base.ddl,

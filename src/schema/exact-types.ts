@@ -112,6 +112,7 @@ export function TIME(precision?: number): NewColumn<string> {
 }
 
 /** `JSON`, typed and checked as `t.json()` is. */
+// biome-ignore lint/suspicious/noShadowRestrictedNames: users reach it as exact.JSON
 export function JSON<Value = JsonValue>(schema?: StandardSchema<Value>): NewColumn<JsonDocument<Value>> {
   return defineColumn(exactType("JSON", generic.jsonType("JSON()", schema)));
 }

@@ -1,5 +1,4 @@
 import { CompileError } from "../errors.js";
-import { carryTransform } from "./combine.js";
 import * as generic from "./generic.js";
 import type { SqlType, TypeKind } from "./sql-type.js";
 
@@ -41,7 +40,7 @@ function plainGenericOf(type: SqlType): SqlType | undefined {
 
 /** The generic type that holds the same values, with no variants. A transform stays. */
 export function genericOf(type: SqlType): SqlType {
-  const plain = plainGenericOf(type);
-  if (plain) return carryTransform(plain, type);
+  const plain = type.encoding ? undefined : plainGenericOf(type);
+  if (plain) return type.transform ? { ...plain, transform: type.transform } : plain;
   throw new CompileError(`No generic type holds the values of ${type.name}. Give it another with withVariant().`);
 }

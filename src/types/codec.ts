@@ -1,5 +1,13 @@
 import { describeValue } from "../util/values.js";
-import { type Processors, Refusal, type SqlType, type TypeDialect, variantFor } from "./sql-type.js";
+import {
+  type Processors,
+  Refusal,
+  refuse,
+  type SqlType,
+  type Transform,
+  type TypeDialect,
+  variantFor,
+} from "./sql-type.js";
 import { standardProcessors } from "./standard-processors.js";
 
 /** A type's processors on one dialect, with every layer applied. */
@@ -8,6 +16,19 @@ export interface Codec extends Processors {
   readonly type: SqlType;
   /** `encode` for a value that is being written, which must also fit the column. */
   store(value: unknown): unknown;
+}
+
+function transformedDecoder(
+  decode: Processors["decode"],
+  transform: Transform,
+  ruledOut: readonly string[] | undefined,
+): Processors["decode"] {
+  if (!ruledOut?.length) return (raw) => transform.decode(decode(raw));
+  return (raw) => {
+    const value = transform.decode(decode(raw));
+    if (!ruledOut.includes(typeof value)) return value;
+    return refuse(`arithmetic whose type is not the ${typeof value} that its transform gives`, "Use cast() first.");
+  };
 }
 
 /** Lays the dialect's processors over the standard ones, the type's own over those, and its transform on top. */
@@ -30,7 +51,7 @@ export function resolveCodec(declared: SqlType, dialect: TypeDialect): Codec {
     type,
     encode: transform ? (value) => encode(transform.encode(value)) : encode,
     store: transform ? (value) => store(transform.encode(value)) : store,
-    decode: transform ? (raw) => transform.decode(decode(raw)) : decode,
+    decode: transform ? transformedDecoder(decode, transform, type.ruledOut) : decode,
     literal,
     bindSql,
     resultSql,
@@ -48,7 +69,10 @@ export function explainRefusal(
 ): [message: string, options?: ErrorOptions] {
   const got = describeValue(value, showValues);
   if (thrown instanceof Refusal) {
-    return [`${subject}: expected ${thrown.expected}, got ${got}.${thrown.fix ? ` ${thrown.fix}` : ""}`];
+    const { expected, fix, detail } = thrown;
+    const message = `${subject}: expected ${expected}, got ${got}.${fix ? ` ${fix}` : ""}`;
+    if (detail === undefined) return [message];
+    return [`${message} ${showValues ? detail : "See this error's cause."}`, { cause: new Error(detail) }];
   }
   // The user's own message may quote the value.
   const reason = showValues && thrown instanceof Error ? thrown.message : "See this error's cause.";

@@ -1,9 +1,16 @@
 import { CompileError } from "../errors.js";
-import { BIG_NUMBER, BIGINT, decimalOfScale, FLOAT, isNumeric, isTextual, isWhole, TEXT } from "./generic.js";
-import type { SqlType } from "./sql-type.js";
+import { BIG_NUMBER, BIGINT, BINARY, decimalOfScale, FLOAT, isNumeric, isTextual, isWhole, TEXT } from "./generic.js";
+import { type SqlType, variantFor } from "./sql-type.js";
 
 /** The digits that a quotient or an average of decimals has beyond those of the dividend. */
 const QUOTIENT_EXTRA_SCALE = 4;
+
+/** The type that `compute` gives for two types, and on each dialect for their variants there. */
+function computed(a: SqlType, b: SqlType, compute: (a: SqlType, b: SqlType) => SqlType): SqlType {
+  const type = compute(a, b);
+  if (!a.variants && !b.variants) return type;
+  return { ...type, variants: {}, variantOn: (dialect) => compute(variantFor(a, dialect), variantFor(b, dialect)) };
+}
 
 function scaleOfType(type: SqlType): number | undefined {
   return isWhole(type) ? 0 : type.scale;
@@ -15,21 +22,55 @@ function combineScales(a: SqlType, b: SqlType, combine: (a: number, b: number) =
   return decimalOfScale(left === undefined || right === undefined ? undefined : combine(left, right));
 }
 
+/** Whether a user's code stands between the stored value and the program's. */
+const isConverted = (type: SqlType): boolean => type.transform !== undefined || type.encoding !== undefined;
+const convertAlike = (a: SqlType, b: SqlType): boolean => a.transform === b.transform && a.encoding === b.encoding;
+const describe = (type: SqlType): string => (isConverted(type) ? `a transformed ${type.name}` : type.name);
+/** The same for two types whose processors give the same kind of JavaScript value. */
+const valueKind = ({ kind }: SqlType): string => (kind === "float" ? "integer" : kind);
+
+function carry(type: SqlType, from: SqlType, ruledOut = from.ruledOut): SqlType {
+  if (!isConverted(from)) return type;
+  const { transform, encoding, processors } = from;
+  return encoding ? { ...type, transform, ruledOut, encoding, processors } : { ...type, transform, ruledOut };
+}
+
 /** A computed value keeps the transform of what it was computed from, so it decodes to the same kind of value. */
 export function carryTransform(type: SqlType, from: SqlType): SqlType {
-  return from.transform ? { ...type, transform: from.transform } : type;
+  return computed(type, from, (plain, own) =>
+    valueKind(plain) === valueKind(own) || !isConverted(own) ? carry(plain, own) : own,
+  );
 }
 
 /** The type of a sum of values of this type: the same, but with room for more digits. */
 export function sumType(type: SqlType): SqlType {
-  if (type.kind === "integer") return carryTransform(BIG_NUMBER, type);
-  return type.kind === "decimal" ? carryTransform(decimalOfScale(type.scale), type) : type;
+  return computed(type, type, (own) => {
+    if (own.kind === "integer") return carry(BIG_NUMBER, own);
+    return own.kind === "decimal" ? carry(decimalOfScale(own.scale), own) : own;
+  });
 }
 
-/** The type of an average of values of this type, or of a quotient with it as the dividend. */
+function plainQuotientType(scale: number | undefined): SqlType {
+  return decimalOfScale(scale === undefined ? undefined : scale + QUOTIENT_EXTRA_SCALE);
+}
+
+/** `result` with the transform of `own`, which must be able to decode it. */
+function decodedAs(what: string, result: SqlType, own: SqlType, ruledOut: readonly string[]): SqlType {
+  if (!isConverted(own)) return result;
+  if (valueKind(result) === valueKind(own)) return carry(result, own, ruledOut);
+  throw new CompileError(`${what} gives a ${result.name}, which ${describe(own)} cannot decode. Use cast() first.`);
+}
+
+/** A quotient is a decimal if either side is one, and otherwise a number. */
+function notQuotients(own: SqlType): readonly string[] {
+  return own.ruledOut?.includes("number") && own.ruledOut.includes("bigint") ? own.ruledOut : ["bigint"];
+}
+
+/** The type of an average of values of this type. */
 export function quotientType(type: SqlType): SqlType {
-  if (type.kind !== "decimal") return carryTransform(FLOAT, type);
-  return carryTransform(decimalOfScale(type.scale === undefined ? undefined : type.scale + QUOTIENT_EXTRA_SCALE), type);
+  return computed(type, type, (own) =>
+    decodedAs("avg()", own.kind === "decimal" ? plainQuotientType(own.scale) : FLOAT, own, notQuotients(own)),
+  );
 }
 
 /** The arithmetic operators. */
@@ -38,7 +79,7 @@ export type ArithmeticOperator = "add" | "sub" | "mul" | "div" | "floorDiv" | "m
 function plainArithmeticType(operator: ArithmeticOperator, a: SqlType, b: SqlType): SqlType {
   if (a.kind === "decimal" || b.kind === "decimal") {
     if (operator === "floorDiv") return decimalOfScale(0);
-    if (operator === "div") return quotientType(decimalOfScale(scaleOfType(a)));
+    if (operator === "div") return plainQuotientType(scaleOfType(a));
     return combineScales(a, b, operator === "mul" ? (x, y) => x + y : Math.max);
   }
   if (operator === "div") return FLOAT;
@@ -46,43 +87,86 @@ function plainArithmeticType(operator: ArithmeticOperator, a: SqlType, b: SqlTyp
   return a.kind === "float" || b.kind === "float" ? FLOAT : BIG_NUMBER;
 }
 
-/** The run-time twin of the `Arithmetic` and `Quotient` types: decimal wins over bigint, and bigint over number. */
-export function arithmeticType(operator: ArithmeticOperator, a: SqlType, b: SqlType): SqlType {
-  if (
-    a.kind === "interval" &&
-    (b.kind === "interval" ? operator === "add" || operator === "sub" : operator === "mul")
-  ) {
-    return a;
-  }
-  if (!isNumeric(a) || !isNumeric(b)) {
-    throw new CompileError(`${operator}() takes numbers, got ${a.name} and ${b.name}. Convert with cast() first.`);
-  }
-  const result = plainArithmeticType(operator, a, b);
-  const own = a.transform ? a : b;
-  if (!own.transform) return result;
-  // A transform may change the kind of value, so only a result that it can decode is known to be true.
-  if ((result.kind === own.kind || own.kind === "integer") && a.kind === b.kind) return carryTransform(result, own);
-  if (result.kind === own.kind && own === a) return carryTransform(result, own);
-  throw new CompileError(`${operator}() cannot mix a transformed ${own.name} with another type. Use cast() first.`);
+/** What the static type rules out for a transformed value once it has met `other`, which may outrank it. */
+function outranked(operator: ArithmeticOperator, own: SqlType, other: SqlType): readonly string[] {
+  const kind = other.isPlainValue || isConverted(other) ? undefined : other.kind;
+  if (kind === "decimal") return ["number", "bigint"];
+  if (operator === "div") return notQuotients(own);
+  return [...(own.ruledOut ?? []), ...(other.ruledOut ?? []), ...(kind === "bigint" ? ["number"] : [])];
 }
 
-function commonPlainType(a: SqlType, b: SqlType): SqlType | undefined {
+function intervalType(operator: ArithmeticOperator, a: SqlType, b: SqlType): SqlType | undefined {
+  if (a.kind !== "interval") return undefined;
+  if (b.kind === "interval") return (operator === "add" || operator === "sub") && convertAlike(a, b) ? a : undefined;
+  // With a bigint or a decimal, the static type would be theirs.
+  return operator === "mul" && valueKind(b) === "integer" && !isConverted(b) ? a : undefined;
+}
+
+/** The run-time twin of the `Arithmetic` and `Quotient` types: decimal wins over bigint, and bigint over number. */
+export function arithmeticType(operator: ArithmeticOperator, left: SqlType, right: SqlType): SqlType {
+  return computed(left, right, (a, b) => {
+    const interval = intervalType(operator, a, b);
+    if (interval) return interval;
+    if (!isNumeric(a) || !isNumeric(b) || (isConverted(a) && isConverted(b) && !convertAlike(a, b))) {
+      throw new CompileError(
+        `${operator}() takes numbers that decode alike, got ${describe(a)} and ${describe(b)}. Convert with cast() first.`,
+      );
+    }
+    const result = plainArithmeticType(operator, a, b);
+    if (!isConverted(a) && !isConverted(b)) return result;
+    const [own, other] = isConverted(a) ? [a, b] : [b, a];
+    return decodedAs(`${operator}()`, result, own, outranked(operator, own, other));
+  });
+}
+
+function isSameEnum(a: SqlType, b: SqlType): boolean {
+  const identity = (type: SqlType): string =>
+    JSON.stringify([type.enumName, type.enumSchema, type.native ?? true, type.members]);
+  return identity(a) === identity(b);
+}
+
+function commonArrayType(what: string, a: SqlType, b: SqlType): SqlType {
+  if (!a.element || !b.element) return a;
+  const type = commonType(what, a.element.type, b.element.type);
+  const nullable = a.element.nullable || b.element.nullable;
+  return type === a.element.type && nullable === a.element.nullable ? a : { ...a, element: { type, nullable } };
+}
+
+function commonPlainType(what: string, a: SqlType, b: SqlType): SqlType | undefined {
+  const isAlike = a.kind === b.kind && a.name === b.name && a.length === b.length && a.precision === b.precision;
   if (isNumeric(a) && isNumeric(b)) {
-    return a.kind === b.kind && a.kind !== "decimal" && a.name === b.name ? a : plainArithmeticType("add", a, b);
+    if (isConverted(a) && valueKind(a) !== valueKind(b)) return undefined;
+    return isAlike && a.kind !== "decimal" && a.ddl === b.ddl ? a : plainArithmeticType("add", a, b);
   }
-  if (a.kind === "enum" && b.kind === "enum") return a.enumName === b.enumName ? a : TEXT;
-  if (a.kind === b.kind) return a.kind === "custom" && a.name !== b.name ? undefined : a;
-  return isTextual(a) && isTextual(b) ? TEXT : undefined;
+  if (a.kind !== b.kind) return isTextual(a) && isTextual(b) ? TEXT : undefined;
+  switch (a.kind) {
+    case "enum":
+      return isSameEnum(a, b) ? a : TEXT;
+    case "string":
+      return isAlike ? a : TEXT;
+    case "binary":
+      return isAlike ? a : BINARY;
+    case "timestamp":
+    case "time":
+      return (a.precision ?? Infinity) < (b.precision ?? Infinity) ? b : a;
+    case "array":
+      return commonArrayType(what, a, b);
+    case "custom":
+      return a.name === b.name ? a : undefined;
+    default:
+      return a;
+  }
 }
 
 /** The one type that can decode a value from either of two expressions, as in COALESCE, CASE or UNION. */
-export function commonType(what: string, a: SqlType, b: SqlType): SqlType {
-  if (a === b || b.kind === "unknown") return a;
-  if (a.kind === "unknown") return b;
-  const common = a.transform === b.transform ? commonPlainType(a, b) : undefined;
-  if (common) return common === a ? a : carryTransform(common, a);
-  const describe = (type: SqlType): string => (type.transform ? `a transformed ${type.name}` : type.name);
-  throw new CompileError(
-    `${what} needs values of one type, got ${describe(a)} and ${describe(b)}. Convert one with cast().`,
-  );
+export function commonType(what: string, left: SqlType, right: SqlType): SqlType {
+  if (left === right || right.kind === "unknown") return left;
+  if (left.kind === "unknown") return right;
+  return computed(left, right, (a, b) => {
+    const common = convertAlike(a, b) ? commonPlainType(what, a, b) : undefined;
+    if (common) return common === a || common === b ? common : carry(common, a);
+    throw new CompileError(
+      `${what} needs values of one type, got ${describe(a)} and ${describe(b)}. Convert one with cast().`,
+    );
+  });
 }

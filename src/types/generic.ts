@@ -24,6 +24,7 @@ export const UNKNOWN: SqlType = { kind: "unknown", name: "unknown" };
 const UNSCALED: SqlType = { kind: "decimal", name: "decimal" };
 const LARGEST_SHARED_SCALE = 100;
 const decimalsByScale: SqlType[] = [];
+const plainDecimals = /* @__PURE__ */ new Map<SqlType, SqlType>();
 
 /** The type of a computed decimal: a scale, if one is known, and no limit on precision. */
 export function decimalOfScale(scale: number | undefined): SqlType {
@@ -68,7 +69,10 @@ export function jsonType(what: string, schema?: StandardSchema): SqlType {
 /** The decimal type that holds a number or a decimal string exactly. */
 export function decimalFor(value: unknown): SqlType {
   const plain = toPlainDecimal(value);
-  return decimalOfScale(plain === undefined ? undefined : scaleOf(plain));
+  const type = decimalOfScale(plain === undefined ? undefined : scaleOf(plain));
+  const marked = plainDecimals.get(type) ?? { ...type, isPlainValue: true };
+  plainDecimals.set(type, marked);
+  return marked;
 }
 
 /** The type of a value that no column gives a type to. */

@@ -1,6 +1,6 @@
 import { isObject } from "../util/values.js";
 import { toPlainDecimal } from "./decimal.js";
-import { type Processors, refuse, type SqlType, type StandardSchema } from "./sql-type.js";
+import { type Processors, Refusal, refuse, type SqlType, type StandardSchema } from "./sql-type.js";
 
 /** The type of `jsonNull`. */
 export interface JsonNull {
@@ -20,18 +20,13 @@ export type JsonMember = string | number | boolean | null | JsonMember[] | { [ke
 /** A JSON document. */
 export type JsonValue = NonNullable<JsonMember> | JsonNull;
 
-const LONG_DIGITS = /\d{16}/;
-const TOKEN = /"(?:[^"\\]|\\.)*"|-?\d[\d.eE+-]*/g;
+/** Text that may hold a number too long or too large for JavaScript. */
+const SUSPECT = /\d{16}|[eE]\+?\d{3,}(?:[\s,\]}]|$)/;
+const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 // By tag, not identity, so that the marker of a second installed copy is one too.
 function isJsonNull(value: unknown): boolean {
   return isObject(value) && value[Symbol.toStringTag] === "jsonNull";
-}
-
-function isJsonData(value: unknown): boolean {
-  if (typeof value === "number") return Number.isFinite(value);
-  if (!isObject(value)) return value === null || typeof value === "string" || typeof value === "boolean";
-  return Array.isArray(value) || isPlainObject(value);
 }
 
 /** Whether an object is no instance of a class, in this realm or another. */
@@ -40,24 +35,30 @@ export function isPlainObject(value: object): boolean {
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-/** JSON text for a value, refusing whatever would read back as something else. A schema may revive `toJSON` values. */
-function stringify(value: unknown, revivable: boolean): string {
-  return JSON.stringify(value, function (this: Record<string, unknown>, key: string, member: unknown) {
-    if (member === undefined && !Array.isArray(this)) return member;
-    if (isJsonData(revivable ? member : this[key])) return member;
-    return refuse(
+/** Refuses whatever would read back as something else. A schema may revive what has a `toJSON`. */
+function checkData(value: unknown, key: string | number, revivable: boolean): void {
+  if (value === null || typeof value === "string" || typeof value === "boolean" || Number.isFinite(value)) return;
+  if (Array.isArray(value)) {
+    for (let index = 0; index < value.length; index++) checkData(value[index], index, revivable);
+  } else if (isObject(value) && typeof value.toJSON === "function" && (revivable || isJsonNull(value))) {
+    checkData(value.toJSON(), key, revivable);
+  } else if (isObject(value) && isPlainObject(value)) {
+    for (const name of Object.keys(value)) if (value[name] !== undefined) checkData(value[name], name, revivable);
+  } else {
+    refuse(
       `JSON data${key === "" ? "" : ` at "${key}"`}: plain objects, arrays, strings, finite numbers, booleans and null`,
     );
-  });
+  }
+}
+
+function isReadExactly(token: string): boolean {
+  if (token[0] === '"') return true;
+  return /^-?\d{16,}$/.test(token) ? toPlainDecimal(Number(token)) === token : Math.abs(Number(token)) !== Infinity;
 }
 
 function parse(text: string): unknown {
-  if (LONG_DIGITS.test(text)) {
-    for (const [token] of text.matchAll(TOKEN)) {
-      if (/^-?\d{16,}$/.test(token) && toPlainDecimal(Number(token)) !== token) {
-        refuse("JSON whose whole numbers fit a JavaScript number", "Store larger ones as strings.");
-      }
-    }
+  if (SUSPECT.test(text) && !(text.match(TOKEN) ?? []).every(isReadExactly)) {
+    refuse("JSON whose whole numbers fit a JavaScript number", "Store larger ones as strings.");
   }
   try {
     return JSON.parse(text);
@@ -73,18 +74,24 @@ function validate(schema: StandardSchema, value: unknown): unknown {
     return refuse("a schema that checks synchronously");
   }
   if (!result.issues) return result.value;
-  const issues = result.issues.slice(0, 3).map(({ path = [], message }) => {
-    const keys = path.map((step) => String(isObject(step) ? step.key : step));
-    return keys.length > 0 ? `${keys.join(".")}: ${message}` : message;
-  });
-  return refuse(`JSON that passes its schema (${issues.join("; ")})`);
+  const issues = result.issues.slice(0, 3).map(({ path = [], message }) => ({
+    place: `$${path.map((step) => `.${String(isObject(step) ? step.key : step)}`).join("")}`,
+    message,
+  }));
+  throw new Refusal(
+    `JSON that passes its schema (it fails at ${issues.map(({ place }) => place).join(", ")})`,
+    undefined,
+    issues.map(({ place, message }) => `${place}: ${message}`).join("; "),
+  );
 }
 
 /** JSON documents, as text. With a schema, what is written is checked in the form in which it will be read. */
 export function jsonProcessors({ schema }: SqlType): Processors {
   return {
     encode(value) {
-      const text = isJsonNull(value) ? "null" : stringify(value, schema !== undefined);
+      // This comes first because it is what finds a cycle.
+      const text = JSON.stringify(value);
+      checkData(value, "", schema !== undefined);
       if (schema) validate(schema, JSON.parse(text));
       return text;
     },

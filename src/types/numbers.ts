@@ -1,14 +1,28 @@
-import { scaleOf, toPlainDecimal, toScale, trimDecimal, wholeDigits } from "./decimal.js";
+import { plainScale, scaleOf, toPlainDecimal, toScale, trimDecimal, wholeDigits } from "./decimal.js";
 import { type Processors, refuse, type SqlType } from "./sql-type.js";
 
 const WHOLE = /^-?\d+(?:\.0*)?$/;
+
+/** The number that text spells, or NaN unless it is whole. Short runs of digits, the usual case, need no pattern. */
+function parseWhole(text: string): number {
+  let value = 0;
+  let at = 0;
+  for (; at < text.length && at < 15; at++) {
+    const digit = text.charCodeAt(at) - 48;
+    if (digit < 0 || digit > 9) break;
+    value = value * 10 + digit;
+  }
+  if (at > 0 && at === text.length) return value;
+  return WHOLE.test(text) ? Number(text) : Number.NaN;
+}
 
 /** Whole numbers as `number`. Drivers deliver them as numbers, bigints or text. */
 export const integerProcessors: Processors = {
   encode: (value) => (Number.isSafeInteger(value) ? value : refuse("a whole number within ±2^53")),
   decode(raw) {
-    const value = typeof raw === "bigint" || (typeof raw === "string" && WHOLE.test(raw)) ? Number(raw) : raw;
-    if (Number.isSafeInteger(value)) return value;
+    const value = typeof raw === "string" ? parseWhole(raw) : typeof raw === "bigint" ? Number(raw) : raw;
+    // Adding 0 turns -0 into 0.
+    if (typeof value === "number" && Number.isSafeInteger(value)) return value + 0;
     return refuse("a whole number within ±2^53", "Use t.bigint() for larger numbers and t.float() for fractions.");
   },
 };
@@ -19,7 +33,7 @@ export const bigintProcessors: Processors = {
   decode(raw) {
     if (typeof raw === "bigint") return raw;
     if (typeof raw === "number" && Number.isSafeInteger(raw)) return BigInt(raw);
-    if (typeof raw === "string" && WHOLE.test(raw)) return BigInt(raw.replace(/\..*/, ""));
+    if (typeof raw === "string" && WHOLE.test(raw)) return BigInt(trimDecimal(raw));
     return refuse("an exact whole number");
   },
 };
@@ -51,6 +65,9 @@ export function decimalProcessors({ precision, scale }: SqlType): Processors {
         refuse(`at most ${precision - (scale ?? 0)} digits before the point`);
       }
     },
-    decode: (raw) => (scale === undefined ? trimDecimal(plainOf(raw)) : toScale(plainOf(raw), scale)),
+    decode(raw) {
+      if (typeof raw === "string" && plainScale(raw) === scale) return raw;
+      return scale === undefined ? trimDecimal(plainOf(raw)) : toScale(plainOf(raw), scale);
+    },
   };
 }

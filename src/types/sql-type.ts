@@ -125,12 +125,21 @@ export interface SqlType {
   readonly nullLike?: readonly unknown[] | undefined;
   /** The type to use instead on the named dialects. */
   readonly variants?: Readonly<Record<string, SqlType>> | undefined;
+  /** Of a type computed from ones with variants: what it is on a dialect. Its `variants` are empty. */
+  readonly variantOn?: ((dialect: TypeDialect) => SqlType) | undefined;
   readonly transform?: Transform | undefined;
+  /** The definition of a user's own stored form. Only values that share one can stand in for each other. */
+  readonly encoding?: object | undefined;
+  /** Each `typeof` that arithmetic's static type rules out, should the transform give it. */
+  readonly ruledOut?: readonly string[] | undefined;
+  /** Whether it is the type of a plain number, which has no say in the static type of arithmetic. */
+  readonly isPlainValue?: boolean | undefined;
 }
 
 /** The type as one dialect stores it: its variant for that dialect, or itself. */
 export function variantFor(type: SqlType, dialect: TypeDialect): SqlType {
   if (type.variants === undefined) return type;
+  if (type.variantOn) return type.variantOn(dialect);
   for (const name of dialect.names) {
     const variant = type.variants[name];
     if (variant) return variantFor(variant, dialect);
@@ -144,7 +153,17 @@ export function withTransform(type: SqlType, outer: Transform): SqlType {
   const transform: Transform = inner
     ? { encode: (value) => inner.encode(outer.encode(value)), decode: (raw) => outer.decode(inner.decode(raw)) }
     : outer;
-  return { ...type, transform, variants: mapVariants(type, (variant) => withTransform(variant, outer)) };
+  return {
+    ...type,
+    kind: knownKind(type),
+    transform,
+    variants: mapVariants(type, (variant) => withTransform(variant, outer)),
+  };
+}
+
+/** The kind of a type that a user has built on. An unknown one would give way to whatever it meets. */
+export function knownKind({ kind }: SqlType): TypeKind {
+  return kind === "unknown" ? "custom" : kind;
 }
 
 /** A type's variants, each changed in the same way. */
@@ -157,6 +176,8 @@ export class Refusal extends Error {
   constructor(
     readonly expected: string,
     readonly fix?: string,
+    /** What a user's own check said. It may quote the value. */
+    readonly detail?: string,
   ) {
     super(`expected ${expected}`);
   }

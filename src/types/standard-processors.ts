@@ -1,15 +1,16 @@
 import { jsonProcessors } from "./json.js";
 import { bigintProcessors, decimalProcessors, floatProcessors, integerProcessors } from "./numbers.js";
 import { type Processors, refuse, type SqlType } from "./sql-type.js";
-import { dateProcessors, timeProcessors, timestampProcessors } from "./temporal.js";
+import { dateProcessors, intervalProcessors, keepingDigits, timeProcessors, timestampProcessors } from "./temporal.js";
 
 const UUID_TEXT = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
-const LONE_SURROGATE = /\p{Surrogate}/u;
 
 /** Refuses anything but a string that UTF-8 can hold. Drivers would replace half a surrogate pair in silence. */
 export function checkString(value: unknown): string {
   if (typeof value !== "string") return refuse("a string");
-  return LONE_SURROGATE.test(value) ? refuse("a string with no unpaired surrogate") : value;
+  // Node 20 has this method, which the ES2023 declarations lack.
+  const isWellFormed = (value as string & { isWellFormed(): boolean }).isWellFormed();
+  return isWellFormed ? value : refuse("a string with no unpaired surrogate");
 }
 
 function stringProcessors({ length }: SqlType): Processors {
@@ -44,21 +45,36 @@ function decodeBoolean(raw: unknown): boolean {
   return refuse("a boolean, 0 or 1");
 }
 
-const binaryProcessors: Processors = {
-  encode: (value) =>
-    value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.length) : refuse("a Uint8Array"),
-  // A copy, because a driver's Buffer may be a view of memory that it shares with other values.
-  decode: (raw) => (raw instanceof Uint8Array ? new Uint8Array(raw) : refuse("bytes")),
-};
+function binaryProcessors({ length }: SqlType): Processors {
+  return {
+    encode: (value) =>
+      isUint8Array(value) ? Buffer.from(value.buffer, value.byteOffset, value.length) : refuse("a Uint8Array"),
+    // A copy, because a driver's Buffer may be a view of memory that it shares with other values.
+    decode: (raw) => (isUint8Array(raw) ? new Uint8Array(raw) : refuse("bytes")),
+    checkFit:
+      length === undefined
+        ? undefined
+        : (value) => {
+            if (isUint8Array(value) && value.length > length) refuse(`at most ${length} bytes`);
+          },
+  };
+}
 
+/** By tag, because test runners give each file a `Uint8Array` class that drivers' buffers do not extend. */
+function isUint8Array(value: unknown): value is Uint8Array {
+  return ArrayBuffer.isView(value) && Reflect.get(value, Symbol.toStringTag) === "Uint8Array";
+}
+
+const noArrays = (): never => refuse("a type that this database has", "Give the array another with withVariant().");
 const unchanged = (value: unknown): unknown => value;
 
 /** The processors of a type on a database that takes and returns the usual forms. */
 export function standardProcessors(type: SqlType): Processors {
   switch (type.kind) {
     case "integer":
-    case "interval":
       return integerProcessors;
+    case "interval":
+      return intervalProcessors;
     case "bigint":
       return bigintProcessors;
     case "float":
@@ -74,16 +90,17 @@ export function standardProcessors(type: SqlType): Processors {
     case "boolean":
       return { encode: (value) => (typeof value === "boolean" ? value : refuse("a boolean")), decode: decodeBoolean };
     case "timestamp":
-      return timestampProcessors;
+      return keepingDigits(timestampProcessors, type.precision);
     case "date":
       return dateProcessors;
     case "time":
-      return timeProcessors;
+      return keepingDigits(timeProcessors, type.precision);
     case "json":
       return jsonProcessors(type);
     case "binary":
-      return binaryProcessors;
+      return binaryProcessors(type);
     case "array":
+      return { encode: noArrays, decode: noArrays };
     case "nested":
     case "custom":
     case "unknown":

@@ -1,8 +1,8 @@
 import type { Dialect } from "../../compiler/dialect.js";
 import { type Processors, refuse, type SqlType } from "../../types/sql-type.js";
 import { checkString } from "../../types/standard-processors.js";
-import { elementText, parseArray } from "./array-text.js";
-import { decodeInterval } from "./intervals.js";
+import { dimensionsOf, elementText, parseArray } from "./array-text.js";
+import { decodeInterval, encodeInterval } from "./intervals.js";
 
 /** Refuses anything but a string that PostgreSQL can hold. */
 export function checkText(value: unknown): string {
@@ -10,8 +10,16 @@ export function checkText(value: unknown): string {
   return text.includes("\0") ? refuse("text without a NUL character, which PostgreSQL cannot store") : text;
 }
 
+/** `JSON.stringify` writes a surrogate as an escape only when it is unpaired. */
+function checkJsonText(text: string): string {
+  if (!text.includes("\\u") || !/\\u(?:0000|d[89a-f])/.test(text.replaceAll("\\\\", ""))) return text;
+  return refuse("JSON without a NUL character or an unpaired surrogate, which PostgreSQL cannot read");
+}
+
 function arrayProcessors(element: NonNullable<SqlType["element"]>, dialect: Dialect): Partial<Processors> {
   const codec = dialect.codec(element.type);
+  if (codec.bindSql || codec.resultSql)
+    dialect.unsupported(`an array of ${codec.type.name}, which wraps values in SQL`);
   const isNested = codec.type.kind === "array";
   const noNull = (): null =>
     element.nullable && !isNested ? null : refuse("an array without nulls", "Mark its element type .nullable().");
@@ -22,7 +30,9 @@ function arrayProcessors(element: NonNullable<SqlType["element"]>, dialect: Dial
         if (item === null) return noNull() ?? "NULL";
         return isNested ? String(codec.encode(item)) : elementText(codec.encode(item));
       });
-      return `{${texts.join(",")}}`;
+      const text = `{${texts.join(",")}}`;
+      if (isNested) dimensionsOf(parseArray(text));
+      return text;
     },
     checkFit(value) {
       for (const item of itemsOf(value)) if (item !== null) codec.store(item);
@@ -66,7 +76,9 @@ export function postgresqlProcessors(
       // A column without a zone ignores the offset, and so holds UTC.
       return { encode: (value) => `${standard.encode(value)}+00` };
     case "interval":
-      return { encode: (value) => `${standard.encode(value)} milliseconds`, decode: decodeInterval };
+      return { encode: (value) => encodeInterval(Number(standard.encode(value))), decode: decodeInterval };
+    case "json":
+      return { encode: (value) => checkJsonText(String(standard.encode(value))) };
     case "binary":
       return { decode: decodeBytes };
     case "array":

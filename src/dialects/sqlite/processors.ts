@@ -1,6 +1,6 @@
-import { significantDigits, toPlainDecimal, wholeDigits } from "../../types/decimal.js";
+import { significantDigits, toPlainDecimal, trimDecimal, wholeDigits } from "../../types/decimal.js";
 import { type Processors, refuse, type SqlType } from "../../types/sql-type.js";
-import { checkInstant } from "../../types/temporal.js";
+import { checkInstant, isInstant } from "../../types/temporal.js";
 
 /** The decimal digits that always survive a trip through SQLite's eight-byte floats. */
 const EXACT_DIGITS = 15;
@@ -9,35 +9,51 @@ const EXACT_DIGITS = 15;
 const exactFloat = (sql: string): string =>
   `CASE typeof(${sql}) WHEN 'real' THEN format('%!.17g', ${sql}) ELSE CAST(${sql} AS TEXT) END`;
 
+const numberIfReal = (json: unknown): unknown => (/^-?\d+\.\d+(?:e[+-]\d+)?$/.test(String(json)) ? Number(json) : json);
+
 function floatLiteral(value: unknown): string {
   if (value === Infinity || value === -Infinity) return `${value < 0 ? "-" : ""}9e999`;
   return /[.e]/.test(String(value)) ? String(value) : `${value}.0`;
 }
 
-function decimalProcessors({ scale = 0 }: SqlType, standard: Processors): Partial<Processors> {
+/** A plain decimal as the number that SQLite will store. Bound as text, it would not compare with a computed value. */
+function decimalAsNumber(plain: string): number | bigint {
+  if (plain.length <= EXACT_DIGITS) return Number(plain);
+  if (significantDigits(plain) > EXACT_DIGITS || wholeDigits(plain) > 300 || /\.0{300}/.test(trimDecimal(plain))) {
+    refuse(`at most ${EXACT_DIGITS} significant digits, which is all SQLite holds exactly`);
+  }
+  if (wholeDigits(plain) <= EXACT_DIGITS) return Number(plain);
+  // A float that fits is stored as an integer, with whatever digits the float happened to have.
+  const whole = BigInt(trimDecimal(plain));
+  return BigInt.asIntN(64, whole) === whole ? whole : Number(plain);
+}
+
+function decimalProcessors({ scale }: SqlType, standard: Processors): Partial<Processors> {
+  const unit = scale && scale <= EXACT_DIGITS ? Number(`1e${scale}`) : Number.NaN;
+  const zeros = unit ? `.${"0".repeat(Number(scale))}` : "";
+  const decodeFloat = (raw: number): unknown => {
+    const exact = raw.toPrecision(EXACT_DIGITS);
+    if (Number(exact) !== raw && wholeDigits(toPlainDecimal(exact) ?? "") + (scale ?? 0) > EXACT_DIGITS) {
+      refuse(
+        `a decimal of at most ${EXACT_DIGITS} digits, which is all SQLite holds exactly`,
+        "Round it, or cast it to t.float().",
+      );
+    }
+    return standard.decode(exact);
+  };
   return {
-    // Bound as text, it would not compare as a number with a computed value.
-    encode(value) {
-      const plain = String(standard.encode(value));
-      if (significantDigits(plain) > EXACT_DIGITS || wholeDigits(plain) > 300 || /\.0{300}/.test(plain)) {
-        refuse(`at most ${EXACT_DIGITS} significant digits, which is all SQLite holds exactly`);
-      }
-      return /^-?\d{16,18}(?:\.0*)?$/.test(plain) ? BigInt(plain.replace(/\..*/, "")) : Number(plain);
-    },
+    encode: (value) => decimalAsNumber(String(standard.encode(value))),
     literal: String,
     decode(raw) {
-      if (typeof raw !== "number") return standard.decode(raw);
-      const exact = raw.toPrecision(EXACT_DIGITS);
-      if (Number(exact) !== raw && wholeDigits(toPlainDecimal(exact) ?? "") + scale > EXACT_DIGITS) {
-        refuse(
-          `a decimal of at most ${EXACT_DIGITS} digits, which is all SQLite holds exactly`,
-          "Round it, or cast it to t.float().",
-        );
-      }
-      return standard.decode(exact);
+      if (typeof raw !== "number") return typeof raw === "bigint" && zeros ? raw + zeros : standard.decode(raw);
+      // The usual value is a whole count of the scale's unit, and is printed from that.
+      const units = Math.round(Math.abs(raw) * unit);
+      if (!(units < 1e15 && units / unit === Math.abs(raw))) return decodeFloat(raw);
+      const fraction = units % unit;
+      return `${raw < 0 ? "-" : ""}${(units - fraction) / unit}.${String(unit + fraction).slice(1)}`;
     },
     nestedSql: exactFloat,
-    fromNested: (json) => (/[.e]/.test(String(json)) ? Number(json) : json),
+    fromNested: numberIfReal,
   };
 }
 
@@ -51,11 +67,10 @@ function timestampProcessors({ storage }: SqlType, standard: Processors): Partia
       return Number.isInteger(count) ? BigInt(count) : count;
     },
     decode(raw) {
-      if (typeof raw === "string" && !/^-?[\d.e+]+$/.test(raw)) return standard.decode(raw);
-      const date = new Date(raw instanceof Uint8Array ? Number.NaN : Math.round(Number(raw) * unit));
-      return Number.isNaN(date.getTime())
-        ? refuse(`a count of ${unit === 1 ? "milliseconds" : "seconds"} since 1970`)
-        : date;
+      if (typeof raw === "string" && !/^-?[\d.]+(?:e[+-]\d+)?$/.test(raw)) return standard.decode(raw);
+      const time = typeof raw === "object" ? Number.NaN : Math.round(Number(raw) * unit);
+      if (isInstant(time)) return new Date(time);
+      return refuse(`a count of ${unit === 1 ? "milliseconds" : "seconds"} since 1970, in the years 1 to 9999`);
     },
     nestedSql: exactFloat,
   };

@@ -7,7 +7,7 @@ export const VENDOR_CALLS: CallRenderers = {
   arrayContains: infix("@>"),
   arrayContainedBy: infix("<@"),
   arrayOverlaps: infix("&&"),
-  arrayConcat: infix("||"),
+  arrayConcat: template((a, b) => `COALESCE(${a} || ${b}, '{}')`),
   arrayAppend: sqlName("ARRAY_APPEND"),
   arrayRemove: sqlName("ARRAY_REMOVE"),
   // ARRAY_LENGTH is NULL for an empty array.

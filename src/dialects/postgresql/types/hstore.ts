@@ -1,7 +1,7 @@
 import { isPlainObject } from "../../../types/json.js";
 import { type Processors, refuse } from "../../../types/sql-type.js";
 import { isObject, setOwn } from "../../../util/values.js";
-import { elementText } from "../array-text.js";
+import { elementText, unescaped } from "../array-text.js";
 import { checkText } from "../processors.js";
 
 /** The value of an hstore column. */
@@ -9,7 +9,6 @@ export type Hstore = Record<string, string | null>;
 
 const PAIR = /"([^"\\]*(?:\\.[^"\\]*)*)"=>(?:NULL|"([^"\\]*(?:\\.[^"\\]*)*)")(?:, |$)/gsy;
 
-const unescaped = (text: string): string => text.replace(/\\(.)/gs, "$1");
 const quoted = (text: unknown): string => elementText(checkText(text));
 
 /** Flat maps of text, in hstore's text form. */

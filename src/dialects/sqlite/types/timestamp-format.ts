@@ -35,12 +35,16 @@ function fieldsOf(format: string, lengthOf: (text: string) => number): Field[] {
 
 function formatProcessors(format: string): Partial<Processors> {
   const fields = fieldsOf(format, (text) => text.length);
+  // Zeros after %f stand for digits past milliseconds, which are dropped on reading as they are everywhere.
+  const [, before = "", zeros] = /^(.*%f)(0+)/s.exec(format) ?? [];
+  const finer = zeros && { at: print(before, MIDNIGHT).length, zeros, digits: new RegExp(`^\\d{${zeros.length}}`) };
   const read = (text: string): number | undefined => {
     let iso = MIDNIGHT;
     for (const { iso: start, at, width } of fields) {
       iso = iso.slice(0, start) + text.slice(at, at + width) + iso.slice(start + width);
     }
-    return print(format, iso) === text ? parseInstant(iso) : undefined;
+    const known = finer ? text.slice(0, finer.at) + finer.zeros + text.slice(finer.at).replace(finer.digits, "") : text;
+    return print(format, iso) === known ? parseInstant(iso) : undefined;
   };
   return {
     // Checked on every bind: a value cut to the format would compare as an earlier one.

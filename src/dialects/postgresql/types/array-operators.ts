@@ -1,0 +1,138 @@
+import { CompileError } from "../../../errors.js";
+import { toOrdering } from "../../../sql/coerce.js";
+import { AggregateExpression, withClauses } from "../../../sql/expression.js";
+import type { Aggregate, ColumnExpression } from "../../../sql/expression.types.js";
+import { callNode, nameOf } from "../../../sql/facts.js";
+import type { Applied } from "../../../sql/functions/define.js";
+import type { ValueNode } from "../../../sql/nodes.js";
+import { nullTest } from "../../../sql/operators.js";
+import type { Operand, Sortable, SourcesOf, ValueOf } from "../../../sql/typing.js";
+import { commonType } from "../../../types/combine.js";
+import { BOOLEAN, INTEGER } from "../../../types/generic.js";
+import type { SqlType } from "../../../types/sql-type.js";
+import { typed } from "../../../util/phantom.js";
+import { checkOptions, toArray } from "../../../util/values.js";
+import { call, type Family, operand, subject } from "./operands.js";
+
+/** An expression whose value is an array. */
+export type ArrayOperand = Operand<readonly unknown[] | null>;
+
+/** The elements of an array expression. */
+export type ElementOf<Item> = NonNullable<ValueOf<Item>> extends readonly (infer Element)[] ? Element : never;
+
+/** An array with the same elements as `Item`, plain or as an expression. */
+export type SameArray<Item> = readonly ElementOf<Item>[] | Operand<readonly ElementOf<Item>[] | null>;
+
+/** An element of `Item`, plain or as an expression. */
+export type SameElement<Item> = ElementOf<Item> | Operand<ElementOf<Item>>;
+
+const ARRAYS: Family = { description: "an array", includes: (type) => type.kind === "array" };
+const LISTS: Family = {
+  description: "an array of one dimension",
+  includes: (type) => type.kind === "array" && !type.transform && type.element?.type.kind !== "array",
+};
+const VALUES: Family = {
+  description: "a value that is no array",
+  includes: ({ kind }) => kind !== "array" && kind !== "nested" && kind !== "unknown",
+};
+
+/** These operators convert neither side, so the other takes the very type of the first. */
+function like(name: string, value: unknown, type: SqlType, peer: ValueNode): ValueNode {
+  const node = operand(name, value, type, peer);
+  // Only to refuse values that decode differently.
+  commonType(`${name}()`, type, node.type);
+  const isAsGiven = node.kind === "bind" && node.type === type;
+  return isAsGiven ? { ...node, role: "compared" } : node;
+}
+
+function arrayTest<Public>(name: string, array: unknown, other: unknown): Public {
+  const node = subject(name, ARRAYS, array);
+  return call(name, [node, like(name, other, node.type, node)], BOOLEAN);
+}
+
+function withElement(name: string, array: unknown, value: unknown): [array: ValueNode, element: ValueNode] {
+  const node = subject(name, LISTS, array);
+  return [node, like(name, value, node.type.element?.type ?? node.type, node)];
+}
+
+/** `@>`: whether the array has every element of `other`. */
+export function arrayContains<Item extends ArrayOperand, Other extends SameArray<Item>>(
+  array: Item,
+  other: Other,
+): Applied<boolean, Item | Other> {
+  return arrayTest("arrayContains", array, other);
+}
+
+/** `<@`: whether every element of the array is in `other`. */
+export function arrayContainedBy<Item extends ArrayOperand, Other extends SameArray<Item>>(
+  array: Item,
+  other: Other,
+): Applied<boolean, Item | Other> {
+  return arrayTest("arrayContainedBy", array, other);
+}
+
+/** `&&`: whether the arrays have an element in common. */
+export function arrayOverlaps<Item extends ArrayOperand, Other extends SameArray<Item>>(
+  array: Item,
+  other: Other,
+): Applied<boolean, Item | Other> {
+  return arrayTest("arrayOverlaps", array, other);
+}
+
+/** `||`: the array followed by `other`. A NULL array counts as an empty one, so the result is never null. */
+export function arrayConcat<Item extends ArrayOperand, Other extends SameArray<Item>>(
+  array: Item,
+  other: Other,
+): ColumnExpression<ElementOf<Item>[], never, SourcesOf<Item | Other>, never> {
+  const node = subject("arrayConcat", ARRAYS, array);
+  if (node.type.transform) throw new CompileError(`arrayConcat() cannot extend the transformed ${nameOf(node)}.`);
+  const added = like("arrayConcat", other, node.type, node);
+  return call("arrayConcat", [node, added], commonType("arrayConcat()", node.type, added.type), "never");
+}
+
+/** The array with one more element at its end. A NULL array counts as an empty one, so the result is never null. */
+export function arrayAppend<Item extends ArrayOperand, Element extends SameElement<Item>>(
+  array: Item,
+  element: Element,
+): ColumnExpression<ElementOf<Item>[], never, SourcesOf<Item | Element>, never> {
+  const args = withElement("arrayAppend", array, element);
+  return call("arrayAppend", args, args[0].type, "never");
+}
+
+/** The array without any element that equals `element`. */
+export function arrayRemove<Item extends ArrayOperand, Element extends SameElement<Item>>(
+  array: Item,
+  element: Element,
+): Applied<ElementOf<Item>[], Item | Element> {
+  const [node, removed] = withElement("arrayRemove", array, element);
+  return call("arrayRemove", [node, removed], node.type);
+}
+
+/** The index, from 0, of the first element that equals `element`; null if none does. */
+export function arrayPosition<Item extends ArrayOperand, Element extends SameElement<Item>>(
+  array: Item,
+  element: Element,
+): ColumnExpression<number | null, never, SourcesOf<Item | Element>, never> {
+  return call("arrayPosition", withElement("arrayPosition", array, element), INTEGER, "maybe");
+}
+
+/** The array's `length`: of an array of arrays, the outer one's. */
+export function arrayLength<Item extends ArrayOperand>(array: Item): Applied<number, Item> {
+  return call("arrayLength", [subject("arrayLength", ARRAYS, array)], INTEGER);
+}
+
+/** A group's values as an array, NULLs left out. Null when there are none. */
+export function arrayAgg<Value, Reads extends string, Others extends string = never>(
+  value: Operand<Value, Reads>,
+  options?: { readonly orderBy?: Sortable<Others> | readonly Sortable<Others>[] },
+): Aggregate<NonNullable<Value>[] | null, "arrayAgg", Reads | Others> {
+  checkOptions("arrayAgg()", options, ["orderBy"]);
+  const node = subject("arrayAgg", VALUES, value);
+  const type: SqlType = { kind: "array", name: "array", element: { type: node.type, nullable: false } };
+  const orderBy = toArray<unknown>(options?.orderBy).map((item) => toOrdering("arrayAgg()", item));
+  // An outer join can make any value NULL, and the static type of the elements could not follow it.
+  const filter = nullTest("isNotNull", node);
+  const aggregate = { ...callNode("arrayAgg", [node], type, "maybe"), key: "arrayAgg" };
+  const read = orderBy.map((item) => item.value);
+  return typed(new AggregateExpression(withClauses(aggregate, { orderBy, filter }, read)));
+}

@@ -1,0 +1,126 @@
+import { isValueNode, nodeOf } from "../../../sql/coerce.js";
+import type { ColumnExpression } from "../../../sql/expression.types.js";
+import { callNode } from "../../../sql/facts.js";
+import type { Applied } from "../../../sql/functions/define.js";
+import type { Operand, SourcesOf, ValueOf } from "../../../sql/typing.js";
+import { BOOLEAN } from "../../../types/generic.js";
+import { isObject } from "../../../util/values.js";
+import { call, combination, type Family, operand, subject, test } from "./operands.js";
+import type { Range } from "./ranges.js";
+
+/** An expression whose value is a range. */
+export type RangeOperand = Operand<Range<unknown> | null>;
+
+/** The value of a range expression's ends. */
+export type EndOf<Item> = NonNullable<ValueOf<Item>> extends Range<infer End> ? End : never;
+
+/** A range with the same kind of ends as `Item`, plain or as an expression. */
+export type SameRange<Item> = Range<EndOf<Item>> | Operand<Range<EndOf<Item>> | null>;
+
+const RANGES: Family = { description: "a range", includes: (type) => type.bound !== undefined && !type.transform };
+
+function isRange(value: unknown): boolean {
+  const node = nodeOf(value);
+  return node ? isValueNode(node) && node.type.bound !== undefined : isObject(value) && "bounds" in value;
+}
+
+/** `@>`: whether the range holds a value, or the whole of another range. */
+export function rangeContains<
+  Item extends RangeOperand,
+  Other extends SameRange<Item> | EndOf<Item> | Operand<EndOf<Item> | null>,
+>(range: Item, other: Other): Applied<boolean, Item | Other> {
+  if (isRange(other)) return test("rangeContains", RANGES, range, other);
+  const node = subject("rangeContains", RANGES, range);
+  const bound = node.type.bound ?? node.type;
+  // The operator takes no other type than that of the ends: no smallint, and no timestamp of the other kind.
+  const point = callNode("cast", [operand("rangeContains", other, bound, node)], bound);
+  return call("rangeContains", [node, point], BOOLEAN);
+}
+
+/** `<@`: whether the range lies wholly within the other. */
+export function rangeContainedBy<Item extends RangeOperand, Other extends SameRange<Item>>(
+  left: Item,
+  right: Other,
+): Applied<boolean, Item | Other> {
+  return test("rangeContainedBy", RANGES, left, right);
+}
+
+/** `&&`: whether the ranges have a value in common. */
+export function rangeOverlaps<Item extends RangeOperand, Other extends SameRange<Item>>(
+  left: Item,
+  right: Other,
+): Applied<boolean, Item | Other> {
+  return test("rangeOverlaps", RANGES, left, right);
+}
+
+/** `-|-`: whether the ranges meet, with no gap and no overlap. */
+export function rangeAdjacent<Item extends RangeOperand, Other extends SameRange<Item>>(
+  left: Item,
+  right: Other,
+): Applied<boolean, Item | Other> {
+  return test("rangeAdjacent", RANGES, left, right);
+}
+
+/** `<<`: whether the range ends before the other starts. */
+export function rangeBefore<Item extends RangeOperand, Other extends SameRange<Item>>(
+  left: Item,
+  right: Other,
+): Applied<boolean, Item | Other> {
+  return test("rangeBefore", RANGES, left, right);
+}
+
+/** `>>`: whether the range starts after the other ends. */
+export function rangeAfter<Item extends RangeOperand, Other extends SameRange<Item>>(
+  left: Item,
+  right: Other,
+): Applied<boolean, Item | Other> {
+  return test("rangeAfter", RANGES, left, right);
+}
+
+/** `+`: the values in either range. It is an error if there is a gap between them. */
+export function rangeUnion<Item extends RangeOperand, Other extends SameRange<Item>>(
+  left: Item,
+  right: Other,
+): Applied<Range<EndOf<Item>>, Item | Other> {
+  return combination("rangeUnion", RANGES, left, right);
+}
+
+/** `*`: the values in both ranges. */
+export function rangeIntersection<Item extends RangeOperand, Other extends SameRange<Item>>(
+  left: Item,
+  right: Other,
+): Applied<Range<EndOf<Item>>, Item | Other> {
+  return combination("rangeIntersection", RANGES, left, right);
+}
+
+/** `-`: the values that are not in the other range. It is an error if they are in two pieces. */
+export function rangeDifference<Item extends RangeOperand, Other extends SameRange<Item>>(
+  left: Item,
+  right: Other,
+): Applied<Range<EndOf<Item>>, Item | Other> {
+  return combination("rangeDifference", RANGES, left, right);
+}
+
+function end<Public>(name: string, range: unknown): Public {
+  const node = subject(name, RANGES, range);
+  return call(name, [node], node.type.bound ?? node.type, "maybe");
+}
+
+/** The lower end. Null if it is unbounded or the range is empty. */
+export function rangeLower<Item extends RangeOperand>(
+  range: Item,
+): ColumnExpression<EndOf<Item> | null, never, SourcesOf<Item>, never> {
+  return end("rangeLower", range);
+}
+
+/** The upper end. Null if it is unbounded or the range is empty. */
+export function rangeUpper<Item extends RangeOperand>(
+  range: Item,
+): ColumnExpression<EndOf<Item> | null, never, SourcesOf<Item>, never> {
+  return end("rangeUpper", range);
+}
+
+/** Whether the range holds no value. */
+export function rangeIsEmpty<Item extends RangeOperand>(range: Item): Applied<boolean, Item> {
+  return call("rangeIsEmpty", [subject("rangeIsEmpty", RANGES, range)], BOOLEAN);
+}
