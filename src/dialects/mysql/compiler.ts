@@ -1,0 +1,213 @@
+import type { CompileOptions } from "../../compiler/compiled.js";
+import type { Dialect } from "../../compiler/dialect.js";
+import type { ColumnsMode } from "../../compiler/from-compiler.js";
+import { layerOver, selectFrom, selectInTwoLayers } from "../../compiler/rewrites.js";
+import { SqlCompiler } from "../../compiler/sql-compiler.js";
+import { callNode, unlabelled } from "../../sql/facts.js";
+import type {
+  Assignment,
+  BindNode,
+  CallNode,
+  ColumnNode,
+  CompoundNode,
+  ConflictNode,
+  DeleteNode,
+  InsertNode,
+  LockNode,
+  NestedNode,
+  Paging,
+  QueryNode,
+  SelectNode,
+  Source,
+  TableInfo,
+  TableSource,
+  UpdateNode,
+  ValueNode,
+  WriteNode,
+} from "../../sql/nodes.js";
+import { columnOf } from "../../sql/source.js";
+import type { SqlType } from "../../types/sql-type.js";
+import { inSafeOrder, readsManyRows, replaced } from "./analysis.js";
+import { bindCastName, castName } from "./casts.js";
+import { type MysqlFeatures, NO_LIMIT, SKIPPED_ROWS, type StatementNotes } from "./features.js";
+import { nestedRows, rowCount } from "./nested.js";
+import { maySkip, onDuplicateKey } from "./upsert.js";
+
+/** The length that makes a cast's result a LONGTEXT or LONGBLOB. */
+const UNBOUNDED_LENGTH = 16_777_216;
+
+/** Where MySQL's and MariaDB's statements differ from the standard's. */
+export class MysqlCompiler extends SqlCompiler {
+  protected override driverData: StatementNotes = {};
+  /** The table being changed, if the server refuses a subquery that reads it. */
+  private unreadable: TableInfo | undefined;
+  private queryDepth = 0;
+  private upsertTarget: TableSource | undefined;
+  private needsSimultaneousAssignment = false;
+
+  constructor(
+    dialect: Dialect,
+    options: CompileOptions,
+    private readonly features: MysqlFeatures,
+  ) {
+    super(dialect, options);
+  }
+
+  protected override typedBind(placeholder: string, node: BindNode): string {
+    const name = bindCastName(node, this.dialect.codec(node.type).type, this.features);
+    return name ? `CAST(${placeholder} AS ${name})` : placeholder;
+  }
+
+  override castTo(sql: string, declared: SqlType): string {
+    const { type } = this.dialect.codec(declared);
+    return `CAST(${sql} AS ${castName(type, this.features) ?? this.dialect.typeName(type)})`;
+  }
+
+  /** The first rows of a recursive CTE fix the width of its columns. */
+  protected override widened(sql: string, declared: SqlType): string {
+    const name = castName(this.dialect.codec(declared).type, this.features);
+    // MariaDB makes a short SIGNED a four-byte column.
+    if (name === "SIGNED") return `CAST(CAST(${sql} AS DECIMAL(20, 0)) AS SIGNED)`;
+    return name ? `CAST(${sql} AS ${name.replace(/^(?:CHAR|BINARY)/, `$&(${UNBOUNDED_LENGTH})`)})` : sql;
+  }
+
+  override column(node: ColumnNode): string {
+    const { source } = node;
+    if (source?.kind !== "table" || source.role !== "excluded" || !this.upsertTarget) return super.column(node);
+    return `VALUES(${super.column({ ...node, source: this.upsertTarget })})`;
+  }
+
+  protected override builtInCall(node: CallNode): string {
+    if (node.name === "stringAgg") this.driverData.mayTruncate = true;
+    return super.builtInCall(node);
+  }
+
+  protected override nested({ query }: NestedNode): string {
+    this.driverData.mayTruncate = true;
+    return nestedRows(query, this, (value) => {
+      const sql = this.atom(value);
+      return this.dialect.codec(value.type).resultSql?.(sql, this.wrapContext()) ?? sql;
+    });
+  }
+
+  override query(node: QueryNode, mode?: ColumnsMode): string {
+    this.queryDepth++;
+    const sql = super.query(node, mode);
+    this.queryDepth--;
+    return sql;
+  }
+
+  override source(node: Source): string {
+    if (node.kind === "table" && node.table === this.unreadable && this.queryDepth > 0) {
+      // The limit makes the server copy the rows before the write starts.
+      return `(SELECT * FROM ${this.tableName(node.table)} LIMIT ${NO_LIMIT}) AS ${this.qualifier(node)}`;
+    }
+    if (node.kind === "derived" && node.outer.length > 0 && !node.lateral && !this.dialect.supports.lateral) {
+      this.dialect.unsupported("a subquery in FROM that reads an enclosing query", "Move the condition outside it.");
+    }
+    return super.source(node);
+  }
+
+  protected override select(node: SelectNode, mode: ColumnsMode): string {
+    const { rollup, having, groupBy } = node;
+    if (rollup && node.orderBy.length > 0) return this.select(selectInTwoLayers(node).outer, mode);
+    if (!having || rollup) return super.select(node, mode);
+    // HAVING cannot see the columns inside a grouped expression. Within a group, its least value is its only one.
+    const keys: ValueNode[] = groupBy.map(unlabelled).filter((key) => key.kind !== "column");
+    const visible = replaced(having, (part) => {
+      if (keys.includes(part)) return callNode("min", [part], part.type);
+      return readsManyRows(part) ? part : undefined;
+    });
+    return super.select({ ...node, having: visible }, mode);
+  }
+
+  protected override compound(node: CompoundNode, mode: ColumnsMode): string {
+    if (!this.features.intersect && !node.operator.startsWith("UNION")) this.dialect.unsupported(node.operator);
+    return super.compound(node, mode);
+  }
+
+  protected override rollup(keys: string): string {
+    return `${keys} WITH ROLLUP`;
+  }
+
+  protected override paging({ limit, offset }: Paging): string {
+    // A large limit and an offset must not add up to more than the greatest.
+    const count = limit ? rowCount(limit, this) : "9223372036854775807";
+    return ` LIMIT ${count}${offset ? ` OFFSET ${rowCount(offset, this)}` : ""}`;
+  }
+
+  protected override lockKeyword(mode: LockNode["mode"]): string {
+    return mode === "share" && this.features.isMariadb ? "LOCK IN SHARE MODE" : super.lockKeyword(mode);
+  }
+
+  override write(node: WriteNode, mode: ColumnsMode): string {
+    const isReadable = node.kind === "insert" ? node.query !== undefined : this.features.readsWriteTarget;
+    this.unreadable = isReadable && !this.deletesByJoin(node) ? undefined : node.target.table;
+    const sql = super.write(node, mode);
+    if (!this.needsSimultaneousAssignment) return sql;
+    return `SET STATEMENT sql_mode = CONCAT(@@sql_mode, ',SIMULTANEOUS_ASSIGNMENT') FOR ${sql}`;
+  }
+
+  /** A SET list in which every value reads the row as it was. */
+  private simultaneous(set: readonly Assignment[], target: TableSource): readonly Assignment[] {
+    const ordered = inSafeOrder(set, target);
+    if (ordered) return ordered;
+    if (!this.features.simultaneousAssignment) {
+      this.dialect.unsupported("assignments that read each other's columns in one statement");
+    }
+    this.needsSimultaneousAssignment = true;
+    return set;
+  }
+
+  protected override update({ target, others, set, where, ...node }: UpdateNode): string {
+    const assignments = this.simultaneous(set, target).map(
+      ([column, value]) => `${this.column(columnOf(target, column))} = ${this.value(value)}`,
+    );
+    return `UPDATE ${this.hints(node)}${this.fromList([target, ...others])} SET ${assignments.join(", ")}${this.where(where)}`;
+  }
+
+  /** A DELETE that names several tables has no RETURNING. */
+  private deletesByJoin(node: WriteNode): boolean {
+    return node.kind === "delete" && node.others.length > 0 && node.returning.length === 0;
+  }
+
+  protected override delete(node: DeleteNode): string {
+    if (!this.deletesByJoin(node)) return super.delete(node);
+    const { target, others, where } = node;
+    return `DELETE ${this.hints(node)}FROM ${this.source(target)} USING ${this.fromList([target, ...others])}${this.where(where)}`;
+  }
+
+  protected override defaultRows({ rows }: InsertNode): string {
+    return `() VALUES ${rows.map(() => "()").join(", ")}`;
+  }
+
+  /** The session stores an identity of 0 as given, and that is also what its DEFAULT is. NULL asks for the next. */
+  protected override insertedRow(node: InsertNode, row: readonly unknown[]): string[] {
+    const values = super.insertedRow(node, row);
+    const identity = node.columns.findIndex((column) => column.isIdentity);
+    if (values[identity] === "DEFAULT") values[identity] = "NULL";
+    return values;
+  }
+
+  /** The assignments of an upsert can see the tables of its select, unless those are a layer down. */
+  protected override insertedQuery(node: InsertNode, query: QueryNode): string {
+    if (!node.conflict) return super.insertedQuery(node, query);
+    const layer = layerOver(query);
+    return super.insertedQuery(node, selectFrom(layer, layer.columns));
+  }
+
+  protected override conflict(conflict: ConflictNode, node: InsertNode): string {
+    this.upsertTarget = node.target;
+    this.unreadable = node.target.table;
+    this.driverData.isUpsert = true;
+    this.driverData.guardsTarget = conflict.target.length > 0;
+    this.driverData.countsSkipped = maySkip(conflict);
+    return onDuplicateKey(node, conflict, conflict.set && this.simultaneous(conflict.set, node.target), this);
+  }
+
+  /** MariaDB also returns the rows that an upsert left alone. The driver drops those at which the count went up. */
+  protected override returning(node: WriteNode, mode: ColumnsMode): string {
+    const sql = super.returning(node, mode);
+    return sql && this.driverData.countsSkipped ? `${sql}, CAST(${SKIPPED_ROWS} AS SIGNED)` : sql;
+  }
+}

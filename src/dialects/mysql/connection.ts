@@ -1,0 +1,241 @@
+import type { DriverConnection, DriverCursor, DriverQuery, DriverResult, TwoPhaseCommit } from "../../engine/driver.js";
+import { DecodeError } from "../../errors.js";
+import { MysqlCursor } from "./cursor.js";
+import { errorNumber } from "./errors.js";
+import { SKIPPED_ROWS, type StatementNotes } from "./features.js";
+import {
+  ask,
+  type Callback,
+  type CallbackPool,
+  type Client,
+  checkOut,
+  command,
+  endPool,
+  type OkPacket,
+  sidePool,
+} from "./mysql2.js";
+import { xaTransactions } from "./two-phase.js";
+
+/** What the connections of one driver share. */
+export interface ConnectionSettings {
+  readonly pool: CallbackPool;
+  /** How many statements stay prepared on each connection. The server's limit is for all its clients together. */
+  readonly cachedStatements: number;
+  /** What to run before a connection goes back to a pool that is the user's. */
+  readonly restoreSql: string | undefined;
+}
+
+const NO_NOTES: StatementNotes = {};
+const IN_TRANSACTION = 1;
+const SUBQUERY_HAS_ROWS = 1242;
+const DUPLICATE_ENTRY = 1062;
+const DEADLOCK = 1213;
+/** GROUP_CONCAT was cut, or a function's result was too long and became NULL. */
+const TRUNCATIONS = [1260, 1301];
+/** How long a statement gets to end by itself, or after one KILL, before the next. */
+const KILL_INTERVAL_MS = 25;
+
+/** The SQL that is prepared on each connection, least recently used first. */
+const preparedOn = /* @__PURE__ */ new WeakMap<Client, Set<string>>();
+
+function notesOf({ compiled }: DriverQuery): StatementNotes {
+  // Only this dialect's compiler writes for this driver.
+  return (compiled?.driverData as StatementNotes | undefined) ?? NO_NOTES;
+}
+
+function toResult(answer: unknown, fields: Parameters<Callback>[2], query: DriverQuery): DriverResult {
+  if (!Array.isArray(answer)) {
+    // Without rows, the answer is an OK packet.
+    const { affectedRows, insertId, info } = answer as OkPacket;
+    // affectedRows counts an upsert's updates twice, and depends on the pool's FOUND_ROWS flag.
+    const counted = /^(?:Rows matched|Records): (\d+)/.exec(info)?.[1];
+    const isMatched = notesOf(query).isUpsert || info.startsWith("Rows");
+    const rowCount = isMatched ? Number(counted ?? 1) : Number(affectedRows);
+    // mysql2 reads the number as signed.
+    return { rows: [], rowCount, insertId: Number(insertId) < 0 ? BigInt.asUintN(64, BigInt(insertId)) : insertId };
+  }
+  const [first] = fields ?? [];
+  // CALL answers with several results, of which the first is given.
+  if (first === undefined || Array.isArray(first)) return toResult(answer[0], first, query);
+  const columnNames = query.compiled?.shape
+    ? undefined
+    : fields?.flatMap((field) => (field && "name" in field ? [field.name] : []));
+  return { rows: answer, rowCount: answer.length, columnNames };
+}
+
+/** A connection that is checked out of a mysql2 pool. */
+export class MysqlConnection implements DriverConnection {
+  /** Counts the starts and ends of statements, so it is odd while one runs. */
+  private turn = 0;
+  private onEnd: (() => void) | undefined;
+  private isBroken = false;
+
+  constructor(
+    private readonly client: Client,
+    private readonly settings: ConnectionSettings,
+  ) {}
+
+  get twoPhase(): TwoPhaseCommit {
+    return xaTransactions(this.client);
+  }
+
+  run(query: DriverQuery): Promise<DriverResult> {
+    const notes = notesOf(query);
+    this.turn++;
+    const result = notes.isUpsert || notes.mayTruncate ? this.sendChecked(query, notes) : this.send(query);
+    return result.finally(() => this.ended());
+  }
+
+  private ended(): void {
+    this.turn++;
+    this.onEnd?.();
+  }
+
+  private send(query: DriverQuery): Promise<DriverResult> {
+    const { client } = this;
+    const { sql, params, compiled } = query;
+    return new Promise((resolve, reject) => {
+      // Not every statement can be prepared. Those with typed rows are, because the text of a FLOAT is rounded.
+      const isPrepared = params.length > 0 || Boolean(compiled?.shape?.leaves.length);
+      const done: Callback = (error, answer, fields) => {
+        if (isPrepared) this.remember(sql);
+        if (error) reject(error);
+        else resolve(toResult(answer, fields, query));
+      };
+      if (isPrepared) client.execute(command(client, sql, params), done);
+      else client.query(command(client, sql), done);
+    });
+  }
+
+  /** Notes that a statement is prepared, and closes the one that has gone unused longest. */
+  private remember(sql: string): void {
+    const { client } = this;
+    let prepared = preparedOn.get(client);
+    if (!prepared) {
+      prepared = new Set();
+      preparedOn.set(client, prepared);
+    }
+    prepared.delete(sql);
+    prepared.add(sql);
+    if (prepared.size <= this.settings.cachedStatements) return;
+    const [oldest = sql] = prepared;
+    prepared.delete(oldest);
+    client.unprepare(command(client, oldest));
+  }
+
+  private async sendChecked(query: DriverQuery, notes: StatementNotes): Promise<DriverResult> {
+    const { client } = this;
+    if (notes.countsSkipped) await ask(client, `SET ${SKIPPED_ROWS} = 0`);
+    let result: DriverResult;
+    try {
+      result = await this.send(query);
+    } catch (cause) {
+      if (!notes.guardsTarget || errorNumber(cause) !== SUBQUERY_HAS_ROWS) throw cause;
+      const message = "Duplicate entry for a unique key other than the target of the upsert";
+      throw Object.assign(new Error(message, { cause }), { errno: DUPLICATE_ENTRY });
+    }
+    if (notes.mayTruncate) await this.checkNotTruncated();
+    if (!notes.countsSkipped) return result;
+    if (result.rows.length === 0) {
+      const [[skipped] = []] = await ask(client, `SELECT ${SKIPPED_ROWS}`);
+      return { ...result, rowCount: result.rowCount - Number(skipped) };
+    }
+    const counts = result.rows.map((row) => row.pop());
+    const rows = result.rows.filter((_, index) => counts[index] === (counts[index - 1] ?? 0));
+    return { rows, rowCount: rows.length };
+  }
+
+  private async checkNotTruncated(): Promise<void> {
+    const warnings = await ask(this.client, "SHOW WARNINGS");
+    if (!warnings.some(([, code]) => TRUNCATIONS.includes(Number(code)))) return;
+    throw new DecodeError(
+      "A nested result or stringAgg() is longer than the server's max_allowed_packet, and was cut short. " +
+        "Select less in one value, or raise max_allowed_packet.",
+    );
+  }
+
+  openCursor(query: DriverQuery, batchSize: number): DriverCursor {
+    const { client } = this;
+    const cursor = new MysqlCursor(client, command(client, query.sql, query.params), batchSize, {
+      ended: () => {
+        this.remember(query.sql);
+        this.ended();
+      },
+      stop: () => this.stopStream(),
+      verify: async () => (notesOf(query).mayTruncate ? this.checkNotTruncated() : undefined),
+    });
+    this.turn++;
+    return cursor;
+  }
+
+  /** Whether the statement of this turn ends within a moment. */
+  private async endsSoon(turn: number): Promise<boolean> {
+    if (this.turn === turn) {
+      await new Promise<void>((resolve) => {
+        const timer = setTimeout(resolve, KILL_INTERVAL_MS);
+        this.onEnd = () => {
+          clearTimeout(timer);
+          resolve();
+        };
+      });
+    }
+    return this.turn !== turn;
+  }
+
+  private async stopStream(): Promise<void> {
+    const { turn } = this;
+    if (await this.endsSoon(turn)) return;
+    try {
+      await this.kill(turn);
+    } catch {
+      // Rows are still arriving, and closing the socket is the only other way to stop them.
+      this.isBroken = true;
+      this.client.destroy();
+    }
+  }
+
+  cancel(): Promise<void> {
+    return this.kill(this.turn);
+  }
+
+  /** A KILL that arrives between preparing and executing is forgotten, so it is repeated until the statement ends. */
+  private async kill(turn: number): Promise<void> {
+    if (turn % 2 === 0) return;
+    const pool = sidePool(this.settings.pool);
+    try {
+      const killer = await checkOut(pool);
+      killer.on("error", () => {});
+      while (this.turn === turn) {
+        await ask(killer, `KILL QUERY ${this.client.threadId}`);
+        // A paused stream would never read the error that ends it.
+        this.client.resume();
+        await this.endsSoon(turn);
+      }
+    } finally {
+      await endPool(pool);
+    }
+  }
+
+  /** Most errors undo only their statement. Which do more depends on the server's settings, so it is asked. */
+  async lostTransaction(error: unknown): Promise<boolean> {
+    if (errorNumber(error) === DEADLOCK) return true;
+    if (this.turn % 2 === 1) return false;
+    return await ask<OkPacket>(this.client, "DO 0").then(
+      ({ serverStatus }) => (serverStatus & IN_TRANSACTION) === 0,
+      () => true,
+    );
+  }
+
+  release(inDoubt: boolean): void {
+    const { client } = this;
+    const { restoreSql } = this.settings;
+    if (inDoubt || this.isBroken || this.turn % 2 === 1) client.destroy();
+    else if (restoreSql === undefined) client.release();
+    else {
+      ask(client, restoreSql).then(
+        () => client.release(),
+        () => client.destroy(),
+      );
+    }
+  }
+}

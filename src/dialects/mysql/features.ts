@@ -1,0 +1,29 @@
+/** What one kind and version of server can do, beyond the capabilities that shared code asks about. */
+export interface MysqlFeatures {
+  readonly isMariadb: boolean;
+  /** It can read every value of a SET list before it assigns any. */
+  readonly simultaneousAssignment: boolean;
+  /** A subquery of an UPDATE or DELETE can read the table that is being changed. */
+  readonly readsWriteTarget: boolean;
+  /** INTERSECT and EXCEPT. */
+  readonly intersect: boolean;
+  /** The collation that compares text as the other databases do: case, accents and trailing spaces count. */
+  readonly exactCollation: string;
+}
+
+/** What the compiler tells the driver about a statement. */
+export interface StatementNotes {
+  /** It builds text that the server would cut short with no more than a warning. */
+  mayTruncate?: boolean;
+  isUpsert?: boolean;
+  /** It raises "subquery returns more than 1 row" on meeting a unique key other than its target. */
+  guardsTarget?: boolean;
+  /** It counts the rows that it leaves alone in `SKIPPED_ROWS`, and any RETURNING ends with that count. */
+  countsSkipped?: boolean;
+}
+
+/** The session variable in which an upsert counts the rows that it left alone. */
+export const SKIPPED_ROWS = "@tuplesql_skipped";
+
+/** The greatest LIMIT, which stands for none. */
+export const NO_LIMIT = "18446744073709551615";

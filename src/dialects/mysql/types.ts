@@ -1,0 +1,3 @@
+export * as mysqlTypes from "./types/columns.js";
+export type { MysqlIntegerOptions } from "./types/numbers.js";
+export type { MysqlTextOptions } from "./types/text.js";

@@ -1,0 +1,141 @@
+import { CompileError } from "../../../errors.js";
+import { defineColumn } from "../../../schema/column-definition.js";
+import type { NewColumn } from "../../../schema/t.js";
+import { exactType, padded } from "../../../types/exact.js";
+import * as generic from "../../../types/generic.js";
+import { type Processors, refuse, type SqlType } from "../../../types/sql-type.js";
+import { checkOptions } from "../../../util/values.js";
+import { memberList } from "../processors.js";
+
+/** Options of MySQL's text types. Without them a column has those of its table. */
+export interface MysqlTextOptions {
+  /** Such as `"latin1"`. */
+  readonly charset?: string | undefined;
+  /** Such as `"utf8mb4_general_ci"`. `like` and `contains` follow it too. */
+  readonly collation?: string | undefined;
+}
+
+const MOST_SET_MEMBERS = 64;
+
+function clause(keyword: string, name: string | undefined): string {
+  if (name === undefined) return "";
+  if (typeof name === "string" && /^\w+$/.test(name)) return ` ${keyword} ${name}`;
+  throw new CompileError(`The name after ${keyword} has only letters, digits and underscores.`);
+}
+
+function textColumn<Value>(type: SqlType, options: MysqlTextOptions | undefined): NewColumn<Value> {
+  checkOptions(`${type.name.toUpperCase()}()`, options, ["charset", "collation"]);
+  const { charset, collation } = options ?? {};
+  const ddl = type.ddl + clause("CHARACTER SET", charset) + clause("COLLATE", collation);
+  return defineColumn({ ...type, ddl, only: "mysql", vendor: { charset, collation } });
+}
+
+/** `CHAR(length)`. Trailing spaces are padding, not part of the value. */
+export function CHAR(length?: number, options?: MysqlTextOptions): NewColumn<string> {
+  return textColumn(exactType("CHAR", padded(generic.stringType("CHAR()", length ?? 1)), length), options);
+}
+
+/** `VARCHAR(length)`. */
+export function VARCHAR(length: number, options?: MysqlTextOptions): NewColumn<string> {
+  return textColumn(exactType("VARCHAR", generic.stringType("VARCHAR()", length ?? 0), length), options);
+}
+
+/** `TINYTEXT`: up to 255 bytes. */
+export function TINYTEXT(options?: MysqlTextOptions): NewColumn<string> {
+  return textColumn(exactType("TINYTEXT", generic.TEXT), options);
+}
+
+/** `TEXT`: up to 64 KiB. */
+export function TEXT(options?: MysqlTextOptions): NewColumn<string> {
+  return textColumn(exactType("TEXT", generic.TEXT), options);
+}
+
+/** `MEDIUMTEXT`: up to 16 MiB. */
+export function MEDIUMTEXT(options?: MysqlTextOptions): NewColumn<string> {
+  return textColumn(exactType("MEDIUMTEXT", generic.TEXT), options);
+}
+
+/** `LONGTEXT`: up to 4 GiB. */
+export function LONGTEXT(options?: MysqlTextOptions): NewColumn<string> {
+  return textColumn(exactType("LONGTEXT", generic.TEXT), options);
+}
+
+function blobColumn(name: string, lengthBytes: number): NewColumn<Uint8Array> {
+  return defineColumn(exactType(name, { ...generic.BINARY, length: 256 ** lengthBytes - 1, only: "mysql" }));
+}
+
+/** `TINYBLOB`: up to 255 bytes. */
+export function TINYBLOB(): NewColumn<Uint8Array> {
+  return blobColumn("TINYBLOB", 1);
+}
+
+/** `BLOB`: up to 64 KiB. */
+export function BLOB(): NewColumn<Uint8Array> {
+  return blobColumn("BLOB", 2);
+}
+
+/** `MEDIUMBLOB`: up to 16 MiB. */
+export function MEDIUMBLOB(): NewColumn<Uint8Array> {
+  return blobColumn("MEDIUMBLOB", 3);
+}
+
+/** `LONGBLOB`: up to 4 GiB. */
+export function LONGBLOB(): NewColumn<Uint8Array> {
+  return blobColumn("LONGBLOB", 4);
+}
+
+function checkMembers(name: string, members: readonly string[]): string[] {
+  const isList =
+    Array.isArray(members) && members.every((member) => typeof member === "string" && !member.endsWith(" "));
+  if (isList && members.length > 0 && new Set(members).size === members.length) return [...members];
+  throw new CompileError(`${name}() takes a list of different strings, none of which ends in a space.`);
+}
+
+/** `ENUM(…)`: one of the members. Unlike `t.enum()` it has no name, and takes a character set. */
+export function ENUM<const Members extends readonly string[]>(
+  given: Members,
+  options?: MysqlTextOptions,
+): NewColumn<Members[number]> {
+  const members = checkMembers("ENUM", given);
+  const ddl = memberList("ENUM", members);
+  // Enums of one name are taken to have the same members.
+  return textColumn(
+    {
+      kind: "enum",
+      name: "enum",
+      enumName: ddl,
+      members,
+      ddl,
+      generic: { kind: "enum", name: "enum", enumName: "enum", members, native: false },
+    },
+    options,
+  );
+}
+
+function setProcessors(members: readonly string[]): Partial<Processors> {
+  const known = (items: readonly unknown[]): readonly unknown[] =>
+    items.every((item) => typeof item === "string" && members.includes(item))
+      ? items
+      : refuse(`members of ${members.map((member) => JSON.stringify(member)).join(", ")}`);
+  return {
+    // The server compares a set as text, with its members in their declared order.
+    encode(value) {
+      const items = Array.isArray(value) ? known(Array.from(value)) : refuse("an array");
+      return members.filter((member) => items.includes(member)).join(",");
+    },
+    decode: (raw) => (typeof raw === "string" ? known(raw === "" ? [] : raw.split(",")) : refuse("text")),
+  };
+}
+
+/** `SET(…)`: any of the members, as an array. It is read in their declared order, without repeats. */
+export function SET<const Members extends readonly string[]>(
+  given: Members,
+  options?: MysqlTextOptions,
+): NewColumn<Members[number][]> {
+  const members = checkMembers("SET", given);
+  if (members.length > MOST_SET_MEMBERS || members.some((member) => member === "" || member.includes(","))) {
+    throw new CompileError(`SET() takes at most ${MOST_SET_MEMBERS} members, none of them empty or with a comma.`);
+  }
+  const processors = (): Partial<Processors> => setProcessors(members);
+  return textColumn({ kind: "custom", name: "set", members, ddl: memberList("SET", members), processors }, options);
+}
