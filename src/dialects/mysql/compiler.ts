@@ -131,9 +131,8 @@ export class MysqlCompiler extends SqlCompiler {
   }
 
   protected override paging({ limit, offset }: Paging): string {
-    // A large limit and an offset must not add up to more than the greatest.
-    const count = limit ? rowCount(limit, this) : "9223372036854775807";
-    return ` LIMIT ${count}${offset ? ` OFFSET ${rowCount(offset, this)}` : ""}`;
+    const count = (node: ValueNode): string => rowCount(node, this, !this.features.isMariadb);
+    return ` LIMIT ${limit ? count(limit) : NO_LIMIT}${offset ? ` OFFSET ${count(offset)}` : ""}`;
   }
 
   protected override lockKeyword(mode: LockNode["mode"]): string {

@@ -25,5 +25,5 @@ export interface StatementNotes {
 /** The session variable in which an upsert counts the rows that it left alone. */
 export const SKIPPED_ROWS = "@tuplesql_skipped";
 
-/** The greatest LIMIT, which stands for none. */
-export const NO_LIMIT = "18446744073709551615";
+/** A LIMIT that stands for none, and leaves room for an offset to be added. */
+export const NO_LIMIT = "9223372036854775807";

@@ -132,16 +132,23 @@ export function nestedRows(given: SelectNode, compiler: SqlCompiler, result: (va
     );
   }
   let rows = (distinct ? "DISTINCT " : "") + rowText(values, compiler, result) + compiler.orderBy(orderBy);
-  if (limit || offset) rows += ` LIMIT ${limit ? rowCount(limit, compiler) : ALL_ROWS}`;
-  if (offset) rows += ` OFFSET ${rowCount(offset, compiler)}`;
+  // This limit refuses the double that mysql2 sends for a number.
+  const written = (count: ValueNode): string => compiler.inline((inliner) => rowCount(count, inliner));
+  if (limit || offset) rows += ` LIMIT ${limit ? written(limit) : ALL_ROWS}`;
+  if (offset) rows += ` OFFSET ${written(offset)}`;
   const columns = asColumn(`CONCAT('[', COALESCE(GROUP_CONCAT(${rows}), ''), ']')`);
   return `(${compiler.query({ ...query, columns, distinct: false, orderBy: NONE, limit: undefined, offset: undefined })})`;
 }
 
 /** A limit or an offset, which must be a number or a bare placeholder. */
-export function rowCount(count: ValueNode, compiler: SqlCompiler): string {
+export function rowCount(count: ValueNode, compiler: SqlCompiler, asDigits = false): string {
   const node = unlabelled(count);
-  if (node.kind === "bind") return compiler.binds.mark(node, compiler.dialect.codec(node.type));
+  if (node.kind === "bind") {
+    const codec = compiler.dialect.codec(node.type);
+    // MySQL refuses the double that mysql2 sends for a number, but takes its digits.
+    const encode = (value: unknown): string => String(codec.encode(value));
+    return compiler.binds.mark(node, asDigits ? { ...codec, encode, literal: String } : codec);
+  }
   if (node.kind === "raw" || isCall(node, "number")) return compiler.expression(node);
   return compiler.dialect.unsupported("an expression as a limit or offset", "Pass a number or a parameter.");
 }
