@@ -8,6 +8,7 @@ import { describeNode, parseSource, type SourceFile } from "./support/source-fil
 const LAYERS = [
   "cli",
   "entry",
+  "ddl",
   "orm",
   "dialects",
   "reflection",
@@ -20,6 +21,9 @@ const LAYERS = [
 ];
 
 const VENDOR = "sqlite|postgres(?:ql)?|mysql|mariadb|oracle";
+
+/** They map URL schemes to drivers, and dialects to inspectors. */
+const VENDOR_TABLES = ["src/create-engine.ts", "src/inspect.ts"];
 
 const files = filesUnder("src", ".ts").map((path) => parseSource(path));
 
@@ -114,7 +118,7 @@ describe("the source", () => {
 
   it("decides nothing by a vendor's name outside the dialects and the table of URL schemes", () => {
     const named = files
-      .filter(({ path }) => layerOf(path) !== "dialects" && path !== "src/create-engine.ts")
+      .filter(({ path }) => layerOf(path) !== "dialects" && !VENDOR_TABLES.includes(path))
       .flatMap(({ nodes }) => nodes.filter((node) => namesVendor(node) && !isTimestampStorageOption(node)));
     expect(named.map(describeNode)).toEqual([]);
   });

@@ -2,7 +2,7 @@ import { bindNode } from "../sql/facts.js";
 import type { BindNode } from "../sql/nodes.js";
 import type { Codec } from "../types/codec.js";
 import { inferType } from "../types/generic.js";
-import { type BindSlot, boundValue, type CompileOptions, encodeValue } from "./compiled.js";
+import { type BindSlot, boundValue, type Compiled, type CompileOptions, encodeValue } from "./compiled.js";
 import type { Dialect } from "./dialect.js";
 
 /** Stands on each side of a bind's index in unfinished SQL. No name, literal or raw SQL can hold it. */
@@ -55,13 +55,15 @@ export class BindCollector {
   }
 
   /** The finished SQL, and the values in the order in which the driver takes them. */
-  finish(unfinished: string): { sql: string; binds: BindSlot[] } {
+  finish(unfinished: string): Pick<Compiled, "sql" | "sqlWithoutValues" | "binds"> {
     const binds: BindSlot[] = [];
     if (this.slots.length === 0) return { sql: unfinished, binds };
     const { dialect } = this;
     const pieces = unfinished.split(MARK);
     const count = dialect.numberedPlaceholders ? this.slots.length : pieces.length >> 1;
-    const isInline = this.options.literals || count > dialect.limits.parameters;
+    const isOverLimit = !this.options.literals && count > dialect.limits.parameters;
+    const sqlWithoutValues = isOverLimit ? pieces.filter((_, at) => at % 2 === 0).join("?") : undefined;
+    const isInline = this.options.literals || isOverLimit;
     const positions: number[] = [];
     for (let at = 1; at < pieces.length; at += 2) {
       const index = Number(pieces[at]);
@@ -74,7 +76,7 @@ export class BindCollector {
         pieces[at] = dialect.placeholder(position, slot.node);
       }
     }
-    return { sql: pieces.join(""), binds };
+    return { sql: pieces.join(""), sqlWithoutValues, binds };
   }
 
   private literal(slot: BindSlot): string {

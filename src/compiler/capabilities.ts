@@ -13,6 +13,8 @@ export interface Capabilities {
   readonly deleteReturning: boolean;
   /** The driver reports the identity value of a single inserted row. */
   readonly lastInsertId: boolean;
+  /** The driver runs one statement for many sets of values in one round trip, and bulk inserts go that way. */
+  readonly arrayDml: boolean;
   /** DEFAULT can stand for a value in VALUES. */
   readonly defaultKeyword: boolean;
   readonly deleteUsing: boolean;
@@ -54,6 +56,7 @@ export const STANDARD_CAPABILITIES: Capabilities = {
   updateReturning: false,
   deleteReturning: false,
   lastInsertId: false,
+  arrayDml: false,
   defaultKeyword: true,
   deleteUsing: false,
   fullJoin: true,

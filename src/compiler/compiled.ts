@@ -28,6 +28,8 @@ export interface BindSlot {
 /** A statement as SQL for one dialect, with all that is needed to run it any number of times. */
 export interface Compiled {
   readonly sql: string;
+  /** What errors and logs show, if there were too many values to bind and `sql` has them as literals. */
+  readonly sqlWithoutValues?: string | undefined;
   /** One for each value that the driver is sent. */
   readonly binds: readonly BindSlot[];
   /** How its rows decode. Absent for raw SQL, of which nothing is known. */

@@ -91,6 +91,11 @@ export abstract class Dialect implements TypeDialect {
     return undefined;
   }
 
+  /** On a database that has no empty string: what NULL stands for in a result of this type that cannot be NULL. */
+  emptyValue(_type: SqlType): unknown {
+    return undefined;
+  }
+
   /** A type's processors on this database, resolved once. */
   codec(type: SqlType): Codec {
     let codec = this.codecs.get(type);
@@ -105,6 +110,9 @@ export abstract class Dialect implements TypeDialect {
   typeName(declared: SqlType): string {
     const type = variantFor(declared, this);
     const original = (): string => {
+      if (type.only && !this.names.includes(type.only)) {
+        this.unsupported(`the type ${type.name}`, "Give the column another there with withVariant().");
+      }
       if (type.ddl === undefined) return this.genericTypeName(type);
       return typeof type.ddl === "string" ? type.ddl : type.ddl(this.name);
     };

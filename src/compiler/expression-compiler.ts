@@ -18,6 +18,7 @@ import { constantCount } from "../sql/operators.js";
 import type { SqlType, WrapContext } from "../types/sql-type.js";
 import { BindCollector } from "./bind-collector.js";
 import type { CompileOptions } from "./compiled.js";
+import { inMappedSchema } from "./ddl-names.js";
 import type { Dialect } from "./dialect.js";
 import { isPredicate, Precedence, precedenceOf } from "./precedence.js";
 import type { OverrideTarget } from "./registry.js";
@@ -132,7 +133,7 @@ export abstract class ExpressionCompiler {
 
   /** SQL cast to a type, with no regard to what it was. */
   castTo(sql: string, type: SqlType): string {
-    return `CAST(${sql} AS ${this.dialect.typeName(type)})`;
+    return `CAST(${sql} AS ${this.dialect.typeName(inMappedSchema(type, this.options.schemaMap))})`;
   }
 
   protected raw({ parts }: RawNode): string {

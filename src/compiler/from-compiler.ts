@@ -17,6 +17,7 @@ import { leavesOf, outputsOf } from "../sql/outputs.js";
 import { compoundNode } from "../sql/query.js";
 import { selectNode } from "../sql/select.js";
 import type { SqlType } from "../types/sql-type.js";
+import { mappedSchema } from "./ddl-names.js";
 import { ExpressionCompiler } from "./expression-compiler.js";
 
 /** How a query writes its columns for whatever reads them. */
@@ -58,9 +59,7 @@ export abstract class FromCompiler extends ExpressionCompiler {
 
   /** A table's name, with its schema. */
   tableName(table: Pick<TableInfo, "name" | "quote" | "schema" | "quoteSchema">): string {
-    const { schemaMap } = this.options;
-    const declared = table.schema ?? "";
-    const schema = schemaMap && Object.hasOwn(schemaMap, declared) ? schemaMap[declared] : declared;
+    const schema = mappedSchema(table.schema, this.options.schemaMap);
     const name = this.dialect.identifier(table.name, table.quote);
     if (schema) return `${this.dialect.identifier(schema, table.quoteSchema)}.${name}`;
     this.bareTableNames.push(table.name);

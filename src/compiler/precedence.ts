@@ -38,7 +38,9 @@ const BY_NAME: ReadonlyMap<string, number> = /* @__PURE__ */ new Map([
 export function precedenceOf(node: ValueNode): number {
   if (node.kind === "call") return BY_NAME.get(node.name) ?? Precedence.atom;
   if (node.kind === "label") return precedenceOf(node.value);
-  return node.kind === "raw" || node.kind === "custom" ? Precedence.unknown : Precedence.atom;
+  return node.kind === "raw" || (node.kind === "custom" && !node.construct.isTerm)
+    ? Precedence.unknown
+    : Precedence.atom;
 }
 
 /** Whether a node's SQL is a condition, as opposed to a value that happens to be boolean. */

@@ -55,6 +55,10 @@ class PrintingDialect extends Dialect {
     return /^[a-z_][a-z0-9_]*$/.test(name) ? name : this.quote(name);
   }
 
+  override typeName(type: SqlType): string {
+    return super.typeName({ ...type, only: undefined });
+  }
+
   protected override genericTypeName(type: SqlType): string {
     return type.element ? `${this.typeName(type.element.type)} ARRAY` : super.genericTypeName(type);
   }

@@ -48,11 +48,14 @@ export abstract class QueryCompiler extends FromCompiler {
     const columns = node.columns.flatMap(valuesIn);
     const own = columns.map((column) => (column.kind === "column" ? column.name : column.key));
     const text = this.raw(node.text);
-    if (!mode.names?.some((name, index) => name !== own[index])) return text;
-    const renamed = own.map(
-      (name, index) => `${this.dialect.identifier(name ?? "")} AS ${this.dialect.alias(mode.names?.[index] ?? "")}`,
+    const isRenamed = mode.names?.some((name, index) => name !== own[index]);
+    if (!isRenamed && !(mode.final && this.wrapsAny(columns))) return text;
+    const list = this.selectList(
+      columns,
+      own.map((name) => this.dialect.identifier(name ?? "")),
+      mode,
     );
-    return `SELECT ${renamed.join(", ")} FROM ${this.aliased(`(${text})`, "anon")}`;
+    return `SELECT ${list} FROM ${this.aliased(`(${text})`, "anon")}`;
   }
 
   protected select(node: SelectNode, mode: ColumnsMode): string {

@@ -64,16 +64,20 @@ export class ResultShape {
   }
 
   private decodeLeaf(index: number, raw: unknown): unknown {
-    if (raw === null) {
-      if (this.leaves[index]?.nullable) return null;
-      throw new DecodeError(`${this.subject(index)} is NULL, but its type is not nullable. ${NULL_FIX}`);
-    }
+    if (raw === null && this.leaves[index]?.nullable) return null;
     try {
-      return this.decoders[index]?.(raw);
+      return raw === null ? this.decodeNull(index) : this.decoders[index]?.(raw);
     } catch (thrown) {
       if (thrown instanceof DecodeError) throw thrown;
       throw new DecodeError(...explainRefusal(this.subject(index), thrown, raw, this.showValues));
     }
+  }
+
+  private decodeNull(index: number): unknown {
+    const codec = this.codecs[index];
+    const empty = codec && this.dialect.emptyValue(codec.type);
+    if (codec && empty !== undefined) return codec.decode(empty);
+    throw new DecodeError(`${this.subject(index)} is NULL, but its type is not nullable. ${NULL_FIX}`);
   }
 
   private subject(index: number): string {

@@ -15,9 +15,12 @@ const FINAL: ColumnsMode = { final: true };
 export class SqlCompiler extends WriteCompiler {
   /** Whatever a dialect's compiler has to tell its driver about the statement. */
   protected driverData: unknown;
+  /** The statement being compiled. */
+  root: StatementNode | undefined;
 
   /** The statement's SQL, values and result. */
   compile(node: StatementNode): Compiled {
+    this.root = node;
     let shape: ResultShape | undefined;
     if (node.kind === "raw" || node.kind === "custom") {
       if (node.sources[0]) throw unjoinedError(node.sources[0]);
@@ -29,9 +32,9 @@ export class SqlCompiler extends WriteCompiler {
         this.options.showValues ?? false,
       );
     }
-    const { sql, binds } = this.binds.finish(this.statement(node));
+    const { sql, binds, sqlWithoutValues } = this.binds.finish(this.statement(node));
     const writes = node.kind === "ddl" || "returning" in node;
-    return { sql, binds, shape, writes, reusable: this.binds.reusable, driverData: this.driverData };
+    return { sql, sqlWithoutValues, binds, shape, writes, reusable: this.binds.reusable, driverData: this.driverData };
   }
 
   /** The unfinished SQL of a whole statement. */
@@ -69,6 +72,7 @@ export class SqlCompiler extends WriteCompiler {
   inline(render: (compiler: SqlCompiler) => string, bareColumns = true): string {
     const compiler = this.dialect.compiler({ ...this.options, literals: true });
     compiler.bareColumns = bareColumns;
+    compiler.root = this.root;
     const { sql } = compiler.binds.finish(render(compiler));
     this.binds.reusable &&= compiler.binds.reusable;
     return sql;

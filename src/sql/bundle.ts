@@ -5,7 +5,7 @@ import { Builder } from "./builder.js";
 import { toSelectable } from "./coerce.js";
 import { depthAbove, NONE, sourcesOf } from "./facts.js";
 import type { RecordNode } from "./nodes.js";
-import type { EachField, Selectable, Sole, WholeRecord } from "./typing.js";
+import type { EachField, Selectable, Selected, Sole, WholeRecord } from "./typing.js";
 import { toRow } from "./write.js";
 
 /** Expressions that arrive as one object. */
@@ -68,7 +68,7 @@ export function bundle<Name extends string, Members extends Record<string, Selec
   name: Name,
   members: Members,
 ): Bundle<
-  { [Key in keyof Members]: Members[Key][typeof $value] },
+  { [Key in keyof Members]: Selected<Members[Key]> },
   Name,
   Members[keyof Members][typeof $sources],
   BundleNullWith<Members>

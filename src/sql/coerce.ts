@@ -21,6 +21,9 @@ import {
 /** The key under which a column definition holds its type. */
 export const TYPE: unique symbol = Symbol.for("tuplesql.type");
 
+/** The type of what a JSON path reads. It becomes a SQL value of whatever type it meets. */
+export const JSON_MEMBER: SqlType = { kind: "json", name: "json" };
+
 /** A `t.…()` where a type is asked for. Its nullability is part of it. */
 export interface TypeOf<Value> {
   readonly [$value]: Value;
@@ -33,10 +36,17 @@ export interface DeclaredType {
   readonly nullable: boolean;
 }
 
+function describeNode(node: AnyNode): string {
+  if (isValueNode(node)) return `an expression of type ${node.type.name}`;
+  return node.kind === "record" ? "a bundle" : isFromNode(node) ? "a table" : `a ${node.kind}`;
+}
+
 function wrongArgument(what: string, expected: string, got: unknown): CompileError {
   const node = nodeOf(got);
   const hint = got === undefined ? " To leave something out, do not pass it; for SQL NULL, pass null." : "";
-  return new CompileError(`${what} expected ${expected}, got ${node ? `a ${node.kind}` : describeValue(got)}.${hint}`);
+  return new CompileError(
+    `${what} expected ${expected}, got ${node ? describeNode(node) : describeValue(got)}.${hint}`,
+  );
 }
 
 /** The node of a builder, or `undefined` for a plain value. Parsed data cannot pose as a builder: the key is a symbol. */
@@ -87,7 +97,7 @@ export function toValue(what: string, value: unknown): ValueNode {
 export function toSelectable(what: string, value: unknown): SelectableNode {
   const node = nodeOf(value);
   if (node && (node.kind === "record" || isValueNode(node))) return node;
-  if (node && "record" in node) return node.record;
+  if (node && "record" in node) return node.selected ?? node.record;
   throw wrongArgument(what, "a column, an expression or a table", value);
 }
 
@@ -108,8 +118,12 @@ export function toQuery(what: string, value: unknown): QueryNode {
 /** An item of ORDER BY. */
 export function toOrdering(what: string, value: unknown): OrderingNode {
   const node = nodeOf(value);
-  if (node?.kind === "ordering") return node;
-  return { kind: "ordering", value: toExpression(what, value), direction: undefined, nulls: undefined };
+  const ordering: OrderingNode =
+    node?.kind === "ordering"
+      ? node
+      : { kind: "ordering", value: toExpression(what, value), direction: undefined, nulls: undefined };
+  sortable(what, ordering.value);
+  return ordering;
 }
 
 /** A condition. `null` is the unknown one, which no row meets; `undefined` is refused, so that a filter is never lost. */
@@ -117,9 +131,8 @@ export function toCondition(what: string, value: unknown): ValueNode {
   if (typeof value === "boolean") return value ? TRUE : FALSE;
   if (value === null) return callNode("null", [], BOOLEAN, "maybe");
   const node = nodeOf(value);
-  if (node && isValueNode(node) && (node.type.kind === "boolean" || node.type.kind === "unknown")) {
-    return unlabelled(node);
-  }
+  const condition = node && isValueNode(node) ? jsonAsScalar(unlabelled(node), BOOLEAN) : undefined;
+  if (condition?.type.kind === "boolean" || condition?.type.kind === "unknown") return condition;
   throw wrongArgument(what, "a condition", value);
 }
 
@@ -141,7 +154,7 @@ function comparedType(type: SqlType, operator: string, value: unknown): SqlType 
 export function asText(what: string, node: ValueNode): ValueNode {
   const { type } = node;
   if (type.kind === "string" || type.kind === "unknown") return node;
-  if (isCall(node, "jsonGet")) return jsonAsScalar(node, TEXT);
+  if (type === JSON_MEMBER) return jsonAsScalar(node, TEXT);
   if (isTextual(type) || type.kind === "custom") return callNode("cast", [node], TEXT);
   throw new CompileError(`${what} takes text, but ${nameOf(node)} is ${type.name}. Convert it with cast(t.text()).`);
 }
@@ -157,7 +170,11 @@ export function conform(node: ValueNode, type: SqlType, role: BindRole = "free",
     return keepsOwn ? { ...node, peer } : { ...node, type, role, peer, adaptable: false };
   }
   if (own.kind === "json") return jsonAsScalar(node, type);
-  if (own.kind === "timestamp" && type.kind === "timestamp" && own.storage !== type.storage) {
+  if (
+    own.kind === "timestamp" &&
+    type.kind === "timestamp" &&
+    (own.storage !== type.storage || own.variants !== type.variants)
+  ) {
     return callNode("convertTimestamp", [node], type);
   }
   const isOtherText = isTextual(own) && isTextual(type) && (own.kind !== type.kind || own.enumName !== type.enumName);
@@ -184,10 +201,14 @@ export function toStored(value: unknown, column: ValueNode): ValueNode {
 export function toAlternatives(what: string, values: readonly unknown[]): { nodes: ValueNode[]; type: SqlType } {
   const given = values.map((value) => (value === undefined || nodeOf(value) ? toValue(what, value) : undefined));
   const firm = given.filter((node) => node !== undefined && !isAdaptable(node));
-  const lead = firm[0] ?? given.find((node) => node !== undefined && node.type.kind !== "unknown");
+  const lead =
+    firm.find((node) => node?.type !== JSON_MEMBER) ??
+    firm[0] ??
+    given.find((node) => node !== undefined && node.type.kind !== "unknown");
   const nodes = values.map((value, index) => {
     const node = given[index];
-    if (node) return lead && isAdaptable(node) ? conform(node, lead.type, "free", lead) : node;
+    if (node)
+      return lead && (isAdaptable(node) || node.type === JSON_MEMBER) ? conform(node, lead.type, "free", lead) : node;
     if (!lead || value === null) return toValue(what, value);
     return bindNode(value, alternativeType(lead.type, value), "free", lead);
   });
@@ -205,6 +226,13 @@ function alternativeType(lead: SqlType, value: unknown): SqlType {
 
 /** A JSON path read as a SQL value of `type`, where an operator needs one. Any other node is returned as it is. */
 export function jsonAsScalar(node: ValueNode, type: SqlType): ValueNode {
-  if (!isCall(node, "jsonGet") || type.kind === "json" || type.kind === "unknown") return node;
-  return callNode("jsonScalar", node.args, type, "maybe", node.detail);
+  if (node.type !== JSON_MEMBER || type.kind === "json" || type.kind === "unknown") return node;
+  if (isCall(node, "jsonGet")) return callNode("jsonScalar", node.args, type, "maybe", node.detail);
+  return callNode("jsonScalar", [node], type, "withArguments", []);
+}
+
+/** Refuses to sort by a JSON path: what it holds is not known at run time, and each database orders JSON its own way. */
+export function sortable(what: string, node: ValueNode): ValueNode {
+  if (node.type !== JSON_MEMBER) return node;
+  throw new CompileError(`${what} needs the SQL type of a JSON path. Give it one, as in .cast(t.integer()).`);
 }

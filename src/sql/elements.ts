@@ -1,5 +1,4 @@
 import { UNKNOWN } from "../types/generic.js";
-import { typed } from "../util/phantom.js";
 import { checkName } from "../util/values.js";
 import { type TypeOf, toType, toValue } from "./coerce.js";
 import { Expression } from "./expression.js";
@@ -31,10 +30,12 @@ export function literal(value: unknown, definition?: unknown): unknown {
  * A column by its bare name, of no table: for `sql`'s `.columns()`, or a column that a table's definition leaves out.
  * Without a type its value is `unknown`.
  */
-export function column<Name extends string, Value = unknown>(
+export function column<Name extends string>(name: Name): ColumnExpression<unknown, Name, never, never>;
+export function column<Name extends string, Value>(
   name: Name,
-  type?: TypeOf<Value>,
-): ColumnExpression<Value, Name, never, never> {
+  type: TypeOf<Value>,
+): ColumnExpression<Value, Name, never, never>;
+export function column(name: string, type?: unknown): unknown {
   const declared = type === undefined ? { type: UNKNOWN, nullable: true } : toType("column()", type);
-  return typed(new Expression(columnNode(NONE, { key: checkName("column()", name), name, ...declared })));
+  return new Expression(columnNode(NONE, { key: checkName("column()", name), name, ...declared }));
 }

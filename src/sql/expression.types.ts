@@ -1,3 +1,4 @@
+import type { Decimal } from "../types/decimal.js";
 import type { JsonMember } from "../types/json.js";
 import type { $name, $nullWith, $sources, $value } from "../util/phantom.js";
 import type { TypeOf } from "./coerce.js";
@@ -39,7 +40,9 @@ export type JsonAt<Value, Key> = Value extends object
     ? Value[Key] extends infer Member
       ? Member extends Date | bigint | Uint8Array
         ? JsonMember
-        : Exclude<Member, undefined>
+        : Member extends Decimal
+          ? string
+          : Exclude<Member, undefined>
       : never
     : never
   : never;
@@ -47,7 +50,8 @@ export type JsonAt<Value, Key> = Value extends object
 /**
  * A SQL expression whose value is a `Value`. Write `ColumnExpression<number>` to annotate one.
  *
- * In its methods, `Other`, `Reads` and `With` are the other operand's value, `Sources` and `NullWith`.
+ * In its methods, `Other`, `Reads` and `With` are the other operand's value, `Sources` and `NullWith`. A plain operand
+ * leaves them `never`; `NoInfer` keeps the surrounding call from filling them in.
  *
  * @typeParam Name - Its name in a row.
  * @typeParam Sources - The tables it reads.
@@ -67,49 +71,49 @@ export interface ColumnExpression<
   /** `=`. `eq(null)` is `IS NULL`. */
   eq<Other extends Comparable<Value> | null = never, Reads extends string = never, With extends string = never>(
     other: Plain<Value> | null | Operand<Other, Reads, With>,
-  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
   /** `<>`. `ne(null)` is `IS NOT NULL`. Rows in which this is NULL match no other `ne`: see `isDistinctFrom`. */
   ne<Other extends Comparable<Value> | null = never, Reads extends string = never, With extends string = never>(
     other: Plain<Value> | null | Operand<Other, Reads, With>,
-  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
   /** `<` */
   lt<Other extends Comparable<Value> | null = never, Reads extends string = never, With extends string = never>(
     other: Present<Value> | Operand<Other, Reads, With>,
-  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
   /** `<=` */
   lte<Other extends Comparable<Value> | null = never, Reads extends string = never, With extends string = never>(
     other: Present<Value> | Operand<Other, Reads, With>,
-  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
   /** `>` */
   gt<Other extends Comparable<Value> | null = never, Reads extends string = never, With extends string = never>(
     other: Present<Value> | Operand<Other, Reads, With>,
-  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
   /** `>=` */
   gte<Other extends Comparable<Value> | null = never, Reads extends string = never, With extends string = never>(
     other: Present<Value> | Operand<Other, Reads, With>,
-  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
   /** `IN` a list of any length, a one-column select or an array parameter. An empty list matches no row. */
   in<Other extends Comparable<Value> | null = never, Reads extends string = never, With extends string = never>(
     list: List<Value, Other, Reads, With>,
-  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
   /** `NOT IN`. An empty list matches every row; a NULL among the values, none. */
   notIn<Other extends Comparable<Value> | null = never, Reads extends string = never, With extends string = never>(
     list: List<Value, Other, Reads, With>,
-  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
   /** Like `ne`, but NULL is a value that differs from every other. */
   isDistinctFrom<Other extends Comparable<Value> | null = never, Reads extends string = never>(
     other: Plain<Value> | null | Operand<Other, Reads>,
-  ): ColumnExpression<boolean, never, Sources | Reads, never>;
+  ): ColumnExpression<boolean, never, Sources | NoInfer<Reads>, never>;
   /** Like `eq`, but NULL is a value that equals itself. */
   isNotDistinctFrom<Other extends Comparable<Value> | null = never, Reads extends string = never>(
     other: Plain<Value> | null | Operand<Other, Reads>,
-  ): ColumnExpression<boolean, never, Sources | Reads, never>;
+  ): ColumnExpression<boolean, never, Sources | NoInfer<Reads>, never>;
 
   /** `BETWEEN`, with both ends included. */
   between<Other extends Comparable<Value> | null = never, Reads extends string = never, With extends string = never>(
     low: Present<Value> | Operand<Other, Reads, With>,
     high: Present<Value> | Operand<Other, Reads, With>,
-  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
   /** `IS NULL` */
   isNull(): ColumnExpression<boolean, never, Sources, never>;
   /** `IS NOT NULL` */
@@ -119,63 +123,93 @@ export interface ColumnExpression<
   like<Other extends string | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<string | null>,
     other: string | Operand<Other, Reads, With>,
-  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
   /** `like`, ignoring case. */
   ilike<Other extends string | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<string | null>,
     other: string | Operand<Other, Reads, With>,
-  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
   /** Whether the text contains `other`, taken literally: `%` and `_` are not wildcards. */
   contains<Other extends string | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<string | null>,
     other: string | Operand<Other, Reads, With>,
-  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
   /** Whether the text starts with `other`, taken literally. */
   startsWith<Other extends string | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<string | null>,
     other: string | Operand<Other, Reads, With>,
-  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
   /** Whether the text ends with `other`, taken literally. */
   endsWith<Other extends string | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<string | null>,
     other: string | Operand<Other, Reads, With>,
-  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
   /** The text followed by `other`. NULL if either is. */
   concat<Other extends string | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<string | null>,
     other: string | Operand<Other, Reads, With>,
-  ): ColumnExpression<string | NullOf<Value | Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<string | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
 
   /** `+` */
   add<Other extends Numeric | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<Numeric | null>,
     other: PlainNumber<Value> | Operand<Other, Reads, With>,
-  ): ColumnExpression<Arithmetic<Value, Other> | NullOf<Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<
+    Arithmetic<Value, Other> | NullOf<Other>,
+    never,
+    Sources | NoInfer<Reads>,
+    NullWith | NoInfer<With>
+  >;
   /** `-` */
   sub<Other extends Numeric | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<Numeric | null>,
     other: PlainNumber<Value> | Operand<Other, Reads, With>,
-  ): ColumnExpression<Arithmetic<Value, Other> | NullOf<Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<
+    Arithmetic<Value, Other> | NullOf<Other>,
+    never,
+    Sources | NoInfer<Reads>,
+    NullWith | NoInfer<With>
+  >;
   /** `*` */
   mul<Other extends Numeric | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<Numeric | null>,
     other: PlainNumber<Value> | Operand<Other, Reads, With>,
-  ): ColumnExpression<Arithmetic<Value, Other> | NullOf<Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<
+    Arithmetic<Value, Other> | NullOf<Other>,
+    never,
+    Sources | NoInfer<Reads>,
+    NullWith | NoInfer<With>
+  >;
   /** Division rounded down to a whole number: `-7` by `2` is `-4`. */
   floorDiv<Other extends Numeric | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<Numeric | null>,
     other: PlainNumber<Value> | Operand<Other, Reads, With>,
-  ): ColumnExpression<Arithmetic<Value, Other> | NullOf<Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<
+    Arithmetic<Value, Other> | NullOf<Other>,
+    never,
+    Sources | NoInfer<Reads>,
+    NullWith | NoInfer<With>
+  >;
   /** The remainder, with the sign of the dividend as in JavaScript. */
   mod<Other extends Numeric | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<Numeric | null>,
     other: PlainNumber<Value> | Operand<Other, Reads, With>,
-  ): ColumnExpression<Arithmetic<Value, Other> | NullOf<Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<
+    Arithmetic<Value, Other> | NullOf<Other>,
+    never,
+    Sources | NoInfer<Reads>,
+    NullWith | NoInfer<With>
+  >;
   /** True division on every database: `7` by `2` is `3.5`. A decimal quotient has four more digits than its dividend. */
   div<Other extends Numeric | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<Numeric | null>,
     other: PlainNumber<Value> | Operand<Other, Reads, With>,
-  ): ColumnExpression<Quotient<Value, Other> | NullOf<Other>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<
+    Quotient<Value, Other> | NullOf<Other>,
+    never,
+    Sources | NoInfer<Reads>,
+    NullWith | NoInfer<With>
+  >;
 
   /** A member of a JSON object, or an element of an array counted from 0. Null if it is missing or is JSON's null. */
   get<Key extends JsonKey<Value>>(key: Key): ColumnExpression<JsonAt<Value, Key> | null, never, Sources, never>;
@@ -200,7 +234,7 @@ export interface ColumnExpression<
     operator: string,
     other: Operand<unknown, Reads, With> | NonNullable<unknown>,
     type: TypeOf<Result>,
-  ): ColumnExpression<Result | NullOf<Value>, never, Sources | Reads, NullWith | With>;
+  ): ColumnExpression<Result | NullOf<Value>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
   /** The expression as standard SQL, for reading. `compile` gives what a database is sent. */
   toString(): string;
 }
@@ -228,7 +262,7 @@ export interface WindowFunction<out Value, out Name extends string, out Sources 
   /** `OVER (…)`. With no options, the window is the whole result. */
   over<Other extends string = never>(
     window?: WindowOptions<Other>,
-  ): ColumnExpression<Value, Name, Sources | Other, never>;
+  ): ColumnExpression<Value, Name, Sources | NoInfer<Other>, never>;
 }
 
 /** An aggregate such as `func.sum(…)`. */

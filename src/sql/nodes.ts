@@ -112,6 +112,8 @@ export interface CustomNode extends Facts {
 /** The identity of a user's construct. */
 export interface Construct {
   readonly name: string;
+  /** Whether its SQL is one term: never bracketed, and a value even if it is boolean. */
+  readonly isTerm?: boolean;
 }
 
 /** An expression with one value per row. */
@@ -182,6 +184,8 @@ export interface TableInfo {
   readonly uniqueKeys: readonly (readonly ColumnInfo[])[];
   /** Whether a single INSERT may add RETURNING to learn its key. */
   readonly implicitReturning: boolean;
+  /** Present if it is a view, which cannot be written. The schema layer knows what it holds. */
+  readonly view?: unknown;
   /** A function, because tables may refer to tables that are declared later. */
   foreignKeys(): readonly ForeignKeyInfo[];
 }
@@ -191,6 +195,8 @@ interface SourceBase {
   readonly name: string;
   /** All its columns as one record. */
   readonly record: RecordNode;
+  /** What selecting it whole gives, where that is not `record`: a mapped class's instance. */
+  readonly selected?: RecordNode;
   /** The sources of enclosing queries that it reads. */
   readonly outer: readonly Source[];
 }

@@ -1,6 +1,6 @@
 import { CompileError } from "../errors.js";
 import { type ArithmeticOperator, arithmeticType } from "../types/combine.js";
-import { BIGINT, BOOLEAN, decimalFor, FLOAT, INTEGER, inferType, JSON_TYPE, TEXT } from "../types/generic.js";
+import { BIGINT, BOOLEAN, decimalFor, FLOAT, INTEGER, inferType, TEXT } from "../types/generic.js";
 import { refuse, type SqlType, type Transform, withTransform } from "../types/sql-type.js";
 import { checkCount, describeValue, isObject } from "../util/values.js";
 import {
@@ -9,8 +9,10 @@ import {
   isAdaptable,
   isQueryNode,
   isValueNode,
+  JSON_MEMBER,
   jsonAsScalar,
   nodeOf,
+  sortable,
   toExpression,
   toOperand,
 } from "./coerce.js";
@@ -23,13 +25,13 @@ export type ComparisonOperator = "eq" | "ne" | "lt" | "lte" | "gt" | "gte";
 
 /** The left side of a comparison, made to suit the right one where it has no firm type of its own. */
 function leftFor(left: ValueNode, other: unknown): ValueNode {
-  if (left.kind === "column") return left;
+  if (left.kind === "column" && left.type !== JSON_MEMBER) return left;
   const node = nodeOf(other);
   if (node)
-    return isValueNode(node) && (isAdaptable(left) ? !isAdaptable(node) : isCall(left, "jsonGet"))
+    return isValueNode(node) && (isAdaptable(left) ? !isAdaptable(node) : left.type === JSON_MEMBER)
       ? conform(left, node.type, "free", node)
       : left;
-  if (!isCall(left, "jsonGet") || isObject(other) || other === null || other === undefined) return left;
+  if (left.type !== JSON_MEMBER || isObject(other) || other === null || other === undefined) return left;
   return jsonAsScalar(left, typeof other === "number" ? FLOAT : inferType(other));
 }
 
@@ -45,6 +47,7 @@ export function comparison(operator: ComparisonOperator, node: ValueNode, other:
   }
   const left = leftFor(node, other);
   const right = toOperand(operator, other, left);
+  if (operator !== "eq" && operator !== "ne") sortable(`${operator}()`, left);
   if (right.kind === "call" && (right.name === "any" || right.name === "all")) {
     const quantified = callNode("quantified", [left, ...right.args], BOOLEAN, "withArguments", [operator, right.name]);
     return { ...quantified, nullable: left.nullable || right.nullable };
@@ -173,8 +176,8 @@ export function member(node: ValueNode, key: unknown): CallNode {
   if (node.type.kind !== "json" || node.type.transform) {
     throw new CompileError(`get() reads plain JSON, but ${nameOf(node)} is not that.`);
   }
-  if (!isCall(node, "jsonGet")) return callNode("jsonGet", [node], JSON_TYPE, "maybe", [step]);
-  return callNode("jsonGet", node.args, JSON_TYPE, "maybe", [...(node.detail ?? []), step]);
+  if (!isCall(node, "jsonGet")) return callNode("jsonGet", [node], JSON_MEMBER, "maybe", [step]);
+  return callNode("jsonGet", node.args, JSON_MEMBER, "maybe", [...(node.detail ?? []), step]);
 }
 
 /** `AND` or `OR` of conditions. A chain built one link at a time stays one level deep. */

@@ -1,5 +1,5 @@
 import { CompileError } from "../errors.js";
-import { type $name, type $nullWith, type $sources, type $value, typed } from "../util/phantom.js";
+import { type $name, type $nullWith, type $sources, typed } from "../util/phantom.js";
 import { checkName, checkOptions, toArray } from "../util/values.js";
 import { isFromNode, nodeOf, toCondition, toExpression, toFrom, toOrdering, toSelectable } from "./coerce.js";
 import { Expression, type Implements } from "./expression.js";
@@ -19,7 +19,7 @@ import { anyQueryNode, outputsOf, repeatedKeys, soleRecord } from "./outputs.js"
 import { QueryBuilder, toCteDefinitions, toHint, toRowCount } from "./query.js";
 import { checkDistinctNames } from "./scope.js";
 import type { LockOptions, Select } from "./select.types.js";
-import type { Outside, Pluck, Selectable, Sole } from "./typing.js";
+import type { Outside, Pluck, Selectable, SelectedValues, Sole } from "./typing.js";
 
 /** The earlier condition, if any, and the added ones. */
 export function addConditions(
@@ -209,7 +209,7 @@ export function selectNode(columns: readonly SelectableNode[]): SelectNode {
 export function select<Columns extends readonly Selectable[]>(
   ...columns: Columns
 ): Select<
-  Pluck<Columns, typeof $value>,
+  SelectedValues<Columns>,
   Pluck<Columns, typeof $name>,
   Pluck<Columns, typeof $nullWith>,
   Sole<Columns[0][typeof $sources]>,

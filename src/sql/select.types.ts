@@ -1,4 +1,4 @@
-import type { $name, $nullWith, $sources, $value, $values, Erased } from "../util/phantom.js";
+import type { $name, $nullWith, $sources, $values, Erased } from "../util/phantom.js";
 import type { ColumnExpression } from "./expression.types.js";
 import type { Cte, Subquery } from "./source.types.js";
 import type {
@@ -12,6 +12,7 @@ import type {
   Outside,
   Pluck,
   Selectable,
+  SelectedValues,
   Sortable,
   Statement,
 } from "./typing.js";
@@ -227,7 +228,7 @@ export interface Select<
   addColumns<Added extends readonly Selectable[]>(
     ...columns: Added
   ): Select<
-    [...Values, ...Nullify<Pluck<Added, typeof $value>, Pluck<Added, typeof $nullWith>, Optional>],
+    [...Values, ...Nullify<SelectedValues<Added>, Pluck<Added, typeof $nullWith>, Optional>],
     0 extends 1 & Names ? Erased : [...Names, ...Pluck<Added, typeof $name>],
     0 extends 1 & NullWith ? Erased : [...NullWith, ...Pluck<Added, typeof $nullWith>],
     Joined,

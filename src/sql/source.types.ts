@@ -90,24 +90,21 @@ export type WritableKey<Columns extends ColumnSet> = KeysWith<Columns, "required
 /** The keys of the columns that an INSERT must give. */
 export type RequiredKey<Columns extends ColumnSet> = KeysWith<Columns, "required">;
 
-/** A row for `values`: plain values or expressions. */
+/** What can be written to a column: a plain value or an expression. */
+export type Input<Value, Reads = string> = Value | Operand<Value, Reads>;
+
+/** A row for `values`. */
 export type InsertValues<Columns extends ColumnSet> = {
-  readonly [Key in RequiredKey<Columns>]: Columns[Key][typeof $value] | Operand<Columns[Key][typeof $value]>;
+  [Key in RequiredKey<Columns>]: Input<Columns[Key][typeof $value]>;
 } & {
-  readonly [Key in KeysWith<Columns, "optional">]?:
-    | Columns[Key][typeof $value]
-    | Operand<Columns[Key][typeof $value]>
-    | undefined;
+  [Key in KeysWith<Columns, "optional">]?: Input<Columns[Key][typeof $value]> | undefined;
 } extends infer Row
   ? { [Key in keyof Row]: Row[Key] }
   : never;
 
 /** The argument of `set`: plain values, or expressions that read `Reads`. */
 export type SetValues<Columns extends ColumnSet, Reads = string> = {
-  readonly [Key in WritableKey<Columns>]?:
-    | Columns[Key][typeof $value]
-    | Operand<Columns[Key][typeof $value], Reads>
-    | undefined;
+  readonly [Key in WritableKey<Columns>]?: Input<Columns[Key][typeof $value], Reads> | undefined;
 };
 
 /** The plain object that a table gives when selected whole: `RecordOf<typeof users>`. */

@@ -19,14 +19,14 @@ export type TupleOperand<Values extends unknown[], Reads> = {
 /** Compares a tuple with another, item by item from the left. */
 export type TupleComparison<Values extends unknown[], Sources extends string> = <Reads extends string = never>(
   other: TupleOperand<Values, Reads>,
-) => ColumnExpression<boolean | null, never, Sources | Reads, never>;
+) => ColumnExpression<boolean | null, never, Sources | NoInfer<Reads>, never>;
 
 /** Tests a tuple against a list of rows, or a select of as many columns. */
 export type TupleMembership<Values extends unknown[], Sources extends string> = <Reads extends string = never>(
   rows:
     | readonly TupleOperand<Values, Reads>[]
     | Statement<{ [Index in keyof Values]: Comparable<Values[Index]> | null }, unknown, Reads>,
-) => ColumnExpression<boolean | null, never, Sources | Reads, never>;
+) => ColumnExpression<boolean | null, never, Sources | NoInfer<Reads>, never>;
 
 /** A row value such as `(a, b)`. */
 export interface Tuple<Values extends unknown[], Sources extends string = string> {

@@ -73,6 +73,16 @@ export type Pluck<Items extends readonly Selectable[], Key extends keyof Selecta
   -readonly [Index in keyof Items]: Items[Index][Key];
 };
 
+/** What an item is in a row. A mapped class is its instance: a static member cannot name a subclass, but `prototype` does. */
+export type Selected<Item extends Selectable> = Item extends { readonly prototype: infer Instance }
+  ? Instance
+  : Item[typeof $value];
+
+/** What each item of a tuple is in a row. */
+export type SelectedValues<Items extends readonly Selectable[]> = {
+  -readonly [Index in keyof Items]: Selected<Items[Index]>;
+};
+
 /** The sources that are not joined. An annotated expression's are not known, and are checked at run time. */
 export type Outside<Sources, Joined> = string extends Sources ? never : Exclude<Sources, Joined>;
 
@@ -146,7 +156,7 @@ export interface Columned<out Values = unknown, out Names = unknown, out NullWit
 export type FieldsOf<Of extends Columned> = Fields<Of[typeof $values], Of[typeof $names], Of[typeof $nullWith]>;
 
 /** `null` if the value can be null, else nothing. */
-export type NullOf<Value> = Extract<Value, null>;
+export type NullOf<Value> = Value extends null ? null : never;
 
 /** The value of an expression, or a plain value itself. */
 export type ValueOf<Item> = Item extends { readonly [$value]: infer Value } ? Value : Item;

@@ -21,6 +21,8 @@ import { type CteBuilder, columnOf } from "./source.js";
 /** The table that a statement writes to. */
 export function toTarget(what: string, table: unknown): TableSource {
   const node = nodeOf(table);
+  if (node?.kind === "table" && node.table.view)
+    throw new CompileError(`${what} cannot write to the view "${node.name}".`);
   if (node?.kind === "table" && node.role === "table") return node;
   throw new CompileError(`${what} expected a table, got ${node ? "an alias or a query" : describeValue(table)}.`);
 }

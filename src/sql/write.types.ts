@@ -18,6 +18,7 @@ import type {
   Outside,
   Pluck,
   Selectable,
+  SelectedValues,
   Statement,
 } from "./typing.js";
 
@@ -96,7 +97,7 @@ export interface Insert<
   returning<Returned extends readonly Selectable[]>(
     ...columns: Returned
   ): Insert<
-    Pluck<Returned, typeof $value>,
+    SelectedValues<Returned>,
     Pluck<Returned, typeof $name>,
     Pluck<Returned, typeof $nullWith>,
     Target,
@@ -150,7 +151,7 @@ export interface Update<
   returning<Returned extends readonly Selectable[]>(
     ...columns: Returned
   ): Update<
-    Pluck<Returned, typeof $value>,
+    SelectedValues<Returned>,
     Pluck<Returned, typeof $name>,
     Pluck<Returned, typeof $nullWith>,
     Target,
@@ -181,7 +182,7 @@ export interface Delete<
   returning<Returned extends readonly Selectable[]>(
     ...columns: Returned
   ): Delete<
-    Pluck<Returned, typeof $value>,
+    SelectedValues<Returned>,
     Pluck<Returned, typeof $name>,
     Pluck<Returned, typeof $nullWith>,
     Target,

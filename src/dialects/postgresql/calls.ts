@@ -13,11 +13,13 @@ import { argument } from "../../compiler/expression-compiler.js";
 import { jsonSteps } from "../../compiler/json-path.js";
 import { Precedence } from "../../compiler/precedence.js";
 import type { SqlCompiler } from "../../compiler/sql-compiler.js";
-import { bindNode } from "../../sql/facts.js";
+import { bindNode, callNode } from "../../sql/facts.js";
 import type { CallNode, ValueNode } from "../../sql/nodes.js";
+import { nullTest } from "../../sql/operators.js";
 import { FLOAT, isNumeric, isWhole, TEXT } from "../../types/generic.js";
 import type { SqlType } from "../../types/sql-type.js";
 import { unsized } from "./compiler.js";
+import { VENDOR_CALLS } from "./types/calls.js";
 
 /** Longer lists are sent as one array, which is quicker to parse and has no limit. */
 const LONGEST_LIST = 100;
@@ -106,6 +108,12 @@ function extreme(name: "MIN" | "MAX"): CallRenderer {
   return (node, compiler) => {
     const { type } = compiler.dialect.codec(node.type);
     if (type.kind === "boolean") return compiler.functionCall(name === "MIN" ? "BOOL_AND" : "BOOL_OR", node);
+    if (type.kind === "custom") {
+      // Arrays of any sortable type have MIN and MAX.
+      const value = argument(node, 0);
+      const boxed = callNode("case", [nullTest("isNotNull", value), callNode("arrayOf", [value], type)], type);
+      return `(${compiler.functionCall(name, { ...node, args: [boxed] })})[1]`;
+    }
     if (type.kind !== "uuid" && type.kind !== "binary" && type.kind !== "json")
       return compiler.functionCall(name, node);
     const text: ValueNode = { ...node, name: "cast", type: TEXT, clauses: undefined };
@@ -141,7 +149,7 @@ function pathOf(node: CallNode, compiler: SqlCompiler, last: "->" | "->>"): stri
   const steps = jsonSteps(node).map(
     (step, index, all) => ` ${index === all.length - 1 ? last : "->"} ${compiler.dialect.literal(step)}`,
   );
-  return `CAST(${compiler.value(argument(node, 0))} AS JSONB)${steps.join("")}`;
+  return `CAST(${compiler.value(argument(node, 0))} AS JSONB)${steps.join("") || " #>> '{}'"}`;
 }
 
 const PART_NAMES: Readonly<Record<string, string>> = { dayOfWeek: "ISODOW", dayOfYear: "DOY" };
@@ -150,6 +158,7 @@ const asTypeOf = (sql: string, node: CallNode): string => (node.type.kind === "d
 /** Where PostgreSQL's operators and functions differ from the standard's. Sessions run in UTC. */
 export const POSTGRESQL_CALLS: CallRenderers = {
   ...STANDARD_CALLS,
+  ...VENDOR_CALLS,
   null: (node, compiler) => (node.type.kind === "unknown" ? "NULL" : compiler.castTo("NULL", unsized(node.type))),
   in: inList,
   inArray,
@@ -182,6 +191,7 @@ export const POSTGRESQL_CALLS: CallRenderers = {
   ),
   cast,
   convertText: cast,
+  arrayOf: (node, compiler) => `ARRAY[${compiler.list(node.args)}]`,
   unnest: sqlName("unnest"),
   arrayGet: (node, compiler) => `(${compiler.value(argument(node, 0))})[${Number(node.detail) + 1}]`,
   jsonGet: (node, compiler) => `NULLIF(${pathOf(node, compiler, "->")}, 'null')`,

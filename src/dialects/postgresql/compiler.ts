@@ -1,6 +1,6 @@
 import { SqlCompiler } from "../../compiler/sql-compiler.js";
 import type { BindNode, ConflictNode, Paging } from "../../sql/nodes.js";
-import { BIGINT, decimalOfScale, INTEGER, TEXT } from "../../types/generic.js";
+import { BIGINT, decimalOfScale, INTEGER, TEXT, TIME, TIMESTAMP } from "../../types/generic.js";
 import type { SqlType } from "../../types/sql-type.js";
 
 /** Whether a bind is known now to fit in a whole number of this many bits. */
@@ -12,6 +12,8 @@ function fitsIn(bits: number, { value, type }: BindNode): boolean {
 export function unsized(type: SqlType): SqlType {
   if (type.element) return { ...type, element: { ...type.element, type: unsized(type.element.type) } };
   if (type.kind === "decimal") return decimalOfScale(undefined);
+  if (type.precision !== undefined && type.kind === "timestamp") return TIMESTAMP;
+  if (type.precision !== undefined && type.kind === "time") return TIME;
   return (type.kind === "string" && (type.length !== undefined || !type.ddl)) || type.native === false ? TEXT : type;
 }
 

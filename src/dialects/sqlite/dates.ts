@@ -6,6 +6,7 @@ import type { SqlType } from "../../types/sql-type.js";
 
 /** A stored timestamp as the arguments that SQLite's date functions take. */
 export function timeValue(sql: string, { storage }: SqlType): string {
+  if (typeof storage === "object") return storage.toIsoSql(sql);
   if (storage === "unixMs") return `${sql} / 1000.0, 'unixepoch'`;
   return storage === "unix" ? `${sql}, 'unixepoch'` : sql;
 }
@@ -13,6 +14,7 @@ export function timeValue(sql: string, { storage }: SqlType): string {
 /** The arguments of a date function as a timestamp in the stored form of `type`. */
 export function storedAs(time: string, { kind, storage }: SqlType): string {
   if (kind === "date") return `date(${time})`;
+  if (typeof storage === "object") return storage.fromTimeSql(time);
   if (storage === "iso") return `strftime('%Y-%m-%dT%H:%M:%fZ', ${time})`;
   if (storage === "unix") return `unixepoch(${time}, 'subsec')`;
   if (storage === "unixMs") return `CAST(ROUND(unixepoch(${time}, 'subsec') * 1000) AS INTEGER)`;

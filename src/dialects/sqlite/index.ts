@@ -5,6 +5,7 @@ import { adoptSqlite, openSqlite, type SqliteDatabase } from "./driver.js";
 
 export { sqlite } from "./dialect.js";
 export type { SqliteDatabase } from "./driver.js";
+export * from "./types.js";
 
 /** An engine on SQLite, from a URL or from a better-sqlite3 `Database`, which stays yours to close. */
 export function createEngine(source: string | SqliteDatabase, options: EngineOptions = {}): Engine {

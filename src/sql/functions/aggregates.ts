@@ -3,7 +3,7 @@ import { quotientType, sumType } from "../../types/combine.js";
 import { BIG_NUMBER, TEXT } from "../../types/generic.js";
 import type { SqlType } from "../../types/sql-type.js";
 import { checkOptions, toArray } from "../../util/values.js";
-import { toOrdering, toValue } from "../coerce.js";
+import { sortable, toOrdering, toValue } from "../coerce.js";
 import { AggregateExpression, type Implements, withClauses } from "../expression.js";
 import type { Aggregate } from "../expression.types.js";
 import { callNode } from "../facts.js";
@@ -15,7 +15,7 @@ import { numberArgument } from "./arguments.js";
 /** Functions over a group of rows. Each has its own name in a row: `row.count`, `row.sum`. */
 export interface AggregateFunctions {
   /** The number of rows, or of rows in which `value` is not NULL. */
-  count<Reads extends string = never>(value?: Operand<unknown, Reads>): Aggregate<number, "count", Reads>;
+  count<Reads extends string = never>(value?: Operand<unknown, Reads>): Aggregate<number, "count", NoInfer<Reads>>;
   /** The sum, in the value's own type. Null when there are no values. */
   sum<Value extends Numeric | null, Reads extends string>(
     value: Operand<Value, Reads>,
@@ -41,7 +41,7 @@ function aggregate(name: string, args: readonly ValueNode[], type: SqlType): Cal
 }
 
 function extreme(name: "min" | "max", value: unknown): AggregateExpression {
-  const node = toValue(`${name}()`, value);
+  const node = sortable(`${name}()`, toValue(`${name}()`, value));
   return new AggregateExpression(aggregate(name, [node], node.type));
 }
 

@@ -1,7 +1,7 @@
 import { CompileError } from "../../errors.js";
 import type { $nullWith, $sources, $value } from "../../util/phantom.js";
 import type { Alternative, Alternatives } from "../case.js";
-import { toAlternatives, toOperand, toValue } from "../coerce.js";
+import { sortable, toAlternatives, toOperand, toValue } from "../coerce.js";
 import { Expression, type Implements } from "../expression.js";
 import type { ColumnExpression } from "../expression.types.js";
 import { callNode, NONE } from "../facts.js";
@@ -31,7 +31,12 @@ export interface ChoiceFunctions {
   nullIf<Item extends Operand<unknown>, Reads extends string = never>(
     value: Item,
     other: Present<Item[typeof $value]> | Operand<Comparable<Item[typeof $value]> | null, Reads>,
-  ): ColumnExpression<Item[typeof $value] | null, never, Item[typeof $sources] | Reads, Item[typeof $nullWith]>;
+  ): ColumnExpression<
+    Item[typeof $value] | null,
+    never,
+    Item[typeof $sources] | NoInfer<Reads>,
+    Item[typeof $nullWith]
+  >;
   /** The greatest argument. Null if any is, on every database. */
   greatest<First extends Operand<unknown>, const Rest extends readonly Alternative<First>[]>(
     first: First,
@@ -47,6 +52,7 @@ export interface ChoiceFunctions {
 function choice(name: string, values: readonly unknown[]): ReturnType<typeof callNode> {
   if (values.length === 0) throw new CompileError(`${name}() needs at least one argument.`);
   const { nodes, type } = toAlternatives(`${name}()`, values);
+  if (name !== "coalesce") for (const node of nodes) sortable(`${name}()`, node);
   return callNode(nodes.length === 1 ? "same" : name, nodes, type);
 }
 

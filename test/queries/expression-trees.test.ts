@@ -1,0 +1,283 @@
+import fc from "fast-check";
+import {
+  and,
+  type ColumnExpression,
+  caseWhen,
+  createAll,
+  func,
+  insert,
+  literal,
+  not,
+  or,
+  select,
+  t,
+  table,
+} from "tuplesql";
+import { beforeAll, expect, it } from "vitest";
+import { eachDatabase } from "../support/databases.js";
+
+const samples = table("samples", {
+  id: t.integer().primaryKey(),
+  a: t.integer().nullable(),
+  b: t.integer(),
+  s: t.string(10).nullable(),
+  flag: t.boolean().nullable(),
+});
+
+const rows = [null, -7, 0, 3].flatMap((a, i) =>
+  [null, "ab", "b%"].map((s, j) => ({
+    id: i * 3 + j,
+    a,
+    b: (i + 2 * j) * (j % 2 ? -1 : 1),
+    s,
+    flag: [true, false, null][(i + j) % 3],
+  })),
+);
+type Sample = (typeof rows)[number];
+
+/** An expression and what it should give for a row. */
+interface Tree<Value> {
+  readonly sql: ColumnExpression<Value | null>;
+  value(row: Sample): Value | null;
+}
+
+const leaf = <Value>(sql: ColumnExpression<Value | null>, value: Tree<Value>["value"]): Tree<Value> => ({ sql, value });
+
+/** An operator that is NULL when either side is. */
+function strict<A, B, Result>(
+  left: fc.Arbitrary<Tree<A>>,
+  right: fc.Arbitrary<Tree<B>>,
+  sql: (a: Tree<A>["sql"], b: Tree<B>["sql"]) => Tree<Result>["sql"],
+  value: (a: A, b: B) => Result | null,
+) {
+  return lenient(left, right, sql, (a, b) => (a === null || b === null ? null : value(a, b)));
+}
+
+function lenient<A, B, Result>(
+  left: fc.Arbitrary<Tree<A>>,
+  right: fc.Arbitrary<Tree<B>>,
+  sql: (a: Tree<A>["sql"], b: Tree<B>["sql"]) => Tree<Result>["sql"],
+  value: (a: A | null, b: B | null) => Result | null,
+): fc.Arbitrary<Tree<Result>> {
+  return fc.tuple(left, right).map(([a, b]) => leaf(sql(a.sql, b.sql), (row) => value(a.value(row), b.value(row))));
+}
+
+const both = (a: boolean | null, b: boolean | null) =>
+  a === false || b === false ? false : a === null || b === null ? null : true;
+const negate = (a: boolean | null) => (a === null ? null : !a);
+const either = (a: boolean | null, b: boolean | null) => negate(both(negate(a), negate(b)));
+const equal = (a: unknown, b: unknown) => (a === null || b === null ? null : a === b);
+/** Adding zero turns JavaScript's -0 into the 0 that SQL has. */
+const whole = (value: number) => value + 0;
+
+const { number, text, condition } = fc.letrec<{ number: Tree<number>; text: Tree<string>; condition: Tree<boolean> }>(
+  (tie) => {
+    const [n, s, c] = [tie("number"), tie("text"), tie("condition")];
+    const depth = { depthIdentifier: "tree", maxDepth: 4, depthSize: "medium" } as const;
+    const choice = <Value>(branch: fc.Arbitrary<Tree<Value>>) =>
+      fc
+        .tuple(c, branch, branch)
+        .map(([test, a, b]) =>
+          leaf(
+            caseWhen(test.sql, a.sql as ColumnExpression<number>).else(
+              b.sql as ColumnExpression<number>,
+            ) as unknown as Tree<Value>["sql"],
+            (row) => (test.value(row) ? a.value(row) : b.value(row)),
+          ),
+        );
+    return {
+      number: fc.oneof(
+        depth,
+        fc.oneof(
+          fc.constantFrom(
+            leaf(samples.c.a, (row) => row.a),
+            leaf(samples.c.b, (row) => row.b),
+          ),
+          fc.integer({ min: -3, max: 3 }).map((value) => leaf(literal(value), () => value)),
+        ),
+        strict(
+          n,
+          n,
+          (a, b) => a.add(b),
+          (a, b) => a + b,
+        ),
+        strict(
+          n,
+          n,
+          (a, b) => a.sub(b),
+          (a, b) => a - b,
+        ),
+        strict(
+          n,
+          n,
+          (a, b) => a.mul(b),
+          (a, b) => whole(a * b),
+        ),
+        strict(
+          n,
+          n,
+          (a, b) => a.mod(func.nullIf(b, 0)),
+          (a, b) => (b === 0 ? null : whole(a % b)),
+        ),
+        strict(
+          n,
+          n,
+          (a, b) => a.floorDiv(func.nullIf(b, 0)),
+          (a, b) => (b === 0 ? null : whole(Math.floor(a / b))),
+        ),
+        strict(
+          n,
+          n,
+          (a, b) => func.greatest(a, func.abs(b)),
+          (a, b) => Math.max(a, Math.abs(b)),
+        ),
+        strict(
+          n,
+          n,
+          (a, b) => func.least(a, b),
+          (a, b) => Math.min(a, b),
+        ),
+        strict(
+          s,
+          c,
+          (a, b) => func.length(a).sub(b.cast(t.integer())),
+          (a, b) => a.length - Number(b),
+        ),
+        lenient(
+          n,
+          n,
+          (a, b) => func.coalesce(a, b),
+          (a, b) => a ?? b,
+        ),
+        lenient(
+          n,
+          n,
+          (a, b) => func.nullIf(a, b),
+          (a, b) => (a === b ? null : a),
+        ),
+        choice(n),
+      ),
+      text: fc.oneof(
+        depth,
+        fc.oneof(
+          fc.constant(leaf(samples.c.s, (row) => row.s)),
+          fc.constantFrom("a", "b", "%", "_", "'", "\\").map((value) => leaf(literal(value), () => value)),
+        ),
+        strict(
+          s,
+          s,
+          (a, b) => a.concat(b),
+          (a, b) => a + b,
+        ),
+        strict(
+          s,
+          n,
+          (a, b) => a.concat(b.cast(t.text())),
+          (a, b) => a + b,
+        ),
+        lenient(
+          s,
+          s,
+          (a, b) => func.coalesce(a, b),
+          (a, b) => a ?? b,
+        ),
+        choice(s),
+      ),
+      condition: fc.oneof(
+        depth,
+        fc.oneof(
+          fc.constant(leaf(samples.c.flag, (row) => row.flag)),
+          fc.boolean().map((value) => leaf(value ? and() : or(), () => value)),
+        ),
+        lenient(c, c, (a, b) => and(a, b), both),
+        lenient(c, c, (a, b) => or(a, b), either),
+        lenient(
+          c,
+          c,
+          (a, b) => not(and(a, not(b))),
+          (a, b) => either(negate(a), b),
+        ),
+        lenient(c, c, (a, b) => a.eq(b), equal),
+        lenient(
+          c,
+          n,
+          (a, b) => a.isNull().ne(b.isNotNull()),
+          (a, b) => (a === null) !== (b !== null),
+        ),
+        strict(
+          n,
+          n,
+          (a, b) => a.lt(b),
+          (a, b) => a < b,
+        ),
+        strict(
+          n,
+          n,
+          (a, b) => a.div(2).gte(b),
+          (a, b) => a / 2 >= b,
+        ),
+        lenient(
+          n,
+          n,
+          (a, b) => a.between(-1, b),
+          (a, b) => both(a === null ? null : a >= -1, a === null || b === null ? null : a <= b),
+        ),
+        lenient(
+          n,
+          n,
+          (a, b) => a.in([0, b]),
+          (a, b) => either(equal(a, 0), equal(a, b)),
+        ),
+        lenient(
+          n,
+          n,
+          (a, b) => a.notIn([b, 3]),
+          (a, b) => negate(either(equal(a, 3), equal(a, b))),
+        ),
+        lenient(
+          n,
+          n,
+          (a, b) => a.isDistinctFrom(b),
+          (a, b) => a !== b,
+        ),
+        lenient(
+          c,
+          c,
+          (a, b) => a.isNotDistinctFrom(b),
+          (a, b) => a === b,
+        ),
+        lenient(s, s, (a, b) => a.eq(b), equal),
+        strict(
+          s,
+          s,
+          (a, b) => a.contains(b),
+          (a, b) => a.includes(b),
+        ),
+        strict(
+          s,
+          s,
+          (a, b) => a.startsWith(b),
+          (a, b) => a.startsWith(b),
+        ),
+      ),
+    };
+  },
+);
+
+eachDatabase("random expression trees", (target) => {
+  beforeAll(async () => {
+    await createAll(target.db, [samples]);
+    await target.db.execute(insert(samples).values(rows));
+  });
+
+  it("give what a plain evaluator gives, as values and as conditions", async () => {
+    const property = fc.asyncProperty(number, text, condition, condition, async (n, s, c, filter) => {
+      const query = select(samples.c.id, n.sql, s.sql, c.sql).where(filter.sql).orderBy(samples.c.id);
+      const expected = rows
+        .filter((row) => filter.value(row))
+        .map((row) => [row.id, n.value(row), s.value(row), c.value(row)]);
+      expect(await target.db.all(query), String(query)).toEqual(expected);
+    });
+    await fc.assert(property, { seed: 20_260_308, numRuns: 400 });
+  });
+});

@@ -1,0 +1,5 @@
+import { select } from "tuplesql";
+import { users } from "../schema.js";
+
+declare const id: number | undefined;
+select(users).where(users.c.id.eq(id));

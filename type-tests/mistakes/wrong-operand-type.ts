@@ -1,0 +1,4 @@
+import { select } from "tuplesql";
+import { users } from "../schema.js";
+
+select(users).where(users.c.id.eq("1"));
