@@ -5,18 +5,21 @@ import type { SqlCompiler } from "./sql-compiler.js";
 /** Renders a node or type in place of the built-in code, which `original` runs. */
 export type Override = (subject: unknown, compiler: SqlCompiler, original: () => string) => string;
 
-/** A user's construct; or `call:name`, `type:name`, `ddl:action` or `statement:kind` for a built-in one. */
-export type OverrideTarget = Construct | string;
+/** A construct that the library itself defines, and so needs nothing registered. */
+export interface RenderedConstruct extends Construct {
+  readonly render?: Override;
+}
 
-/** The key of the renderer for dialects that have none of their own. */
-export const ANY_DIALECT = "";
+/** A user's construct; or `call:name`, `type:name`, `ddl:action` or `statement:kind` for a built-in one. */
+export type OverrideTarget = RenderedConstruct | string;
 
 /** What `compiles` has registered. `revision` changes with it, so that no compiled statement outlives a change. */
-export const registry = { revision: 0, overrides: /* @__PURE__ */ new Map<OverrideTarget, Map<string, Override>>() };
+export const registry = {
+  revision: 0,
+  overrides: /* @__PURE__ */ new Map<OverrideTarget, (dialect: TypeDialect) => Override | undefined>(),
+};
 
-/** The renderer registered for a target: the dialect's own, or else the default. */
+/** The renderer of a target on a dialect, if it has one. */
 export function findOverride(target: OverrideTarget, dialect: TypeDialect): Override | undefined {
-  const byDialect = registry.overrides.get(target);
-  if (!byDialect) return undefined;
-  return byDialect.get(dialect.names.find((name) => byDialect.has(name)) ?? ANY_DIALECT);
+  return registry.overrides.get(target)?.(dialect) ?? (typeof target === "string" ? undefined : target.render);
 }

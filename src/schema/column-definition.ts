@@ -1,28 +1,35 @@
 import { CompileError } from "../errors.js";
-import { type DeclaredType, isValueNode, nodeOf, TYPE, type TypeOf, toType } from "../sql/coerce.js";
+import { type DeclaredType, isValueNode, nodeOf, TYPE, type TypeOf, toExpression, toType } from "../sql/coerce.js";
 import type { Implements } from "../sql/expression.js";
-import type { ClientValue } from "../sql/nodes.js";
+import type { ColumnExpression } from "../sql/expression.types.js";
+import type { ClientValue, ColumnNode } from "../sql/nodes.js";
+import type { Sql } from "../sql/raw.js";
 import type { WriteMode } from "../sql/source.types.js";
-import type { NullOf, Operand } from "../sql/typing.js";
+import type { Condition, NullOf, Operand } from "../sql/typing.js";
+import { genericOf } from "../types/as-generic.js";
 import { isWhole } from "../types/generic.js";
 import { type SqlType, type Transform, withTransform } from "../types/sql-type.js";
 import { type $write, typed } from "../util/phantom.js";
-import { checkChoice, checkName, checkOptions } from "../util/values.js";
+import { checkName, checkOptions } from "../util/values.js";
+import { checked, REFERENCE_OPTIONS, UNIQUE_OPTIONS } from "./constraints.js";
+import type { ColumnSchema } from "./model.js";
+import type { IdentityOptions, KeyOptions, NameOption, ReferenceOptions, UniqueOptions } from "./options.js";
 
-const ACTIONS = ["cascade", "restrict", "set null", "set default", "no action"] as const;
-
-/** What happens to a row when the row it refers to changes. */
-export type ReferentialAction = (typeof ACTIONS)[number];
-
-/** Options of a foreign key. */
-export interface ReferenceOptions {
-  readonly name?: string;
-  readonly onDelete?: ReferentialAction;
-  readonly onUpdate?: ReferentialAction;
-}
+/** The options that say how a sequence or identity counts. */
+export const COUNTER_OPTIONS = ["start", "increment", "minValue", "maxValue", "cache"];
 
 /** A column that has a default need not be given, unless it cannot be given at all. */
 export type Defaulted<Write extends WriteMode> = Write extends "never" ? "never" : "optional";
+
+declare const $refers: unique symbol;
+
+/** Marks a column that has a foreign key. A mapped class lets a relationship fill it. */
+export interface Referring {
+  readonly [$refers]: true;
+}
+
+/** Raw SQL, known by the one member that other expressions lack: comparing all of them would be slow. */
+export type RawDefault = Operand<unknown, never> & { readonly columns: unknown };
 
 /**
  * A column's type and options. It is immutable, so one definition can serve any number of tables, and it serves
@@ -35,23 +42,50 @@ export interface ColumnDefinition<out Value, out Write extends WriteMode = Write
   /** The name in the database, where it is not the key. `quote` forces quoting on or off. */
   named(name: string, options?: { readonly quote?: boolean }): this;
   /** Makes the column the primary key, or part of it. */
-  primaryKey(): this;
+  primaryKey(options?: KeyOptions): this;
   /** Has the database number the rows, unless a value is given. */
-  identity(): ColumnDefinition<Value, Defaulted<Write>>;
+  identity(
+    options?: IdentityOptions & { readonly always?: false | undefined },
+  ): ColumnDefinition<Value, Defaulted<Write>>;
+  /** Has the database number every row. With `always`, the column cannot be written. */
+  identity(options: IdentityOptions): ColumnDefinition<Value, "never">;
   /** Adds a unique constraint. */
-  unique(): this;
+  unique(options?: UniqueOptions): this;
   /** Adds an index. */
-  index(): this;
+  index(options?: NameOption): this;
+  /** Adds a CHECK on the column's value: `check((age) => age.gte(0))`. */
+  check(condition: (value: ColumnExpression<Value>) => Condition | Sql<string>, options?: NameOption): this;
   /** Adds a foreign key: `references(() => users.c.id)`. The target is checked at run time, so tables may form cycles. */
-  references(target: () => void, options?: ReferenceOptions): this;
+  references(target: () => void, options?: ReferenceOptions): this & Referring;
   /** A default in the table's DDL: a value or an expression. */
-  default(value: Value | Operand<Value, never>): ColumnDefinition<Value, Defaulted<Write>>;
+  default(value: Value | Operand<Value, never> | RawDefault): ColumnDefinition<Value, Defaulted<Write>>;
   /** A default that each INSERT supplies: a value, an expression, or a function called once per row. */
   clientDefault(value: Value | Operand<Value, never> | (() => Value)): ColumnDefinition<Value, Defaulted<Write>>;
   /** What each UPDATE, and the update of an upsert, sets the column to unless it sets it itself. */
   onUpdate(value: Value | Operand<Value, never> | (() => Value)): this;
-  /** A column that the database computes from others in its row. It cannot be written. */
-  computed(expression: Operand<unknown>): ColumnDefinition<Value, "never">;
+  /**
+   * A column that the database computes from others in its row. It cannot be written. It is stored where the database
+   * can do that, unless `stored` is false.
+   *
+   * @example
+   * total: t.integer().computed(() => lines.c.price.mul(lines.c.quantity))
+   */
+  computed(
+    expression: (() => void) | Operand<unknown>,
+    options?: { readonly stored?: boolean | undefined },
+  ): ColumnDefinition<Value, "never">;
+  /** Says that a trigger, or a default declared elsewhere, fills the column. An INSERT may leave it out; DDL is unchanged. */
+  fetchedValue(): ColumnDefinition<Value, Defaulted<Write>>;
+  /** A column that the database has by itself, such as PostgreSQL's `xmin`. It is left out of DDL and cannot be written. */
+  system(): ColumnDefinition<Value, "never">;
+  /** The collation that the column's text is compared and sorted by. */
+  collation(name: string): this;
+  /** Stored with the column, where the database keeps comments. */
+  comment(text: string): this;
+  /** Anything of your own, for a `compiles` renderer to read. It is added to what earlier calls gave. */
+  info(info: Readonly<Record<string, unknown>>): this;
+  /** The generic type that holds the same values: VARCHAR(50) becomes `t.string(50)`. Modifiers and a transform stay; variants go. */
+  asGeneric(): this;
   /** Uses another type of the same value on the named dialects. */
   withVariant(type: TypeOf<Value>, ...dialects: string[]): this;
   /**
@@ -67,15 +101,24 @@ export interface ColumnDefinition<out Value, out Write extends WriteMode = Write
 export interface ColumnSpec extends DeclaredType {
   readonly name?: string;
   readonly quote?: boolean | undefined;
-  readonly primaryKey?: boolean;
-  readonly identity?: boolean;
-  readonly unique?: boolean;
-  readonly index?: boolean;
-  readonly references?: ReferenceOptions & { readonly target: () => unknown };
+  readonly primaryKey?: KeyOptions;
+  readonly identity?: IdentityOptions;
+  readonly unique?: UniqueOptions;
+  readonly index?: NameOption;
+  readonly references?: ReferenceOptions & { readonly references: () => unknown };
+  readonly checks?: readonly (NameOption & { readonly condition: (value: unknown) => unknown })[];
   readonly serverDefault?: ClientValue | undefined;
   readonly clientDefault?: ClientValue | undefined;
   readonly onUpdate?: ClientValue | undefined;
-  readonly computed?: unknown;
+  /** `expression` may be a function that returns it. */
+  readonly computed?: { readonly expression: unknown; readonly stored: boolean | undefined };
+  readonly fetchedValue?: boolean;
+  readonly system?: boolean;
+  readonly collation?: string;
+  readonly comment?: string;
+  readonly info?: Readonly<Record<string, unknown>>;
+  /** Present while `type` only stands in for another column's. It gives a table's column the real one. */
+  readonly attach?: (column: ColumnSchema, node: ColumnNode) => void;
 }
 
 function toClientValue(what: string, value: unknown): ClientValue {
@@ -112,29 +155,46 @@ class ColumnDefinitionBuilder implements Implements<ColumnDefinition<unknown>> {
     return this.with({ name: checkName("named()", name), quote: options?.quote });
   }
 
-  primaryKey(): ColumnDefinitionBuilder {
-    return this.with({ primaryKey: true });
+  primaryKey(options: KeyOptions = {}): ColumnDefinitionBuilder {
+    return this.with({ primaryKey: checked("primaryKey()", options, ["name", "deferrable"]) });
   }
 
-  identity(): ColumnDefinitionBuilder {
-    const { type } = this[TYPE];
+  /** The type, for a modifier that cannot wait for one that is taken from another column. */
+  private ownType(what: string): SqlType {
+    if (this[TYPE].attach)
+      throw new CompileError(`${what} needs a column with a type of its own, such as t.integer().`);
+    return this[TYPE].type;
+  }
+
+  identity(options: IdentityOptions = {}): ColumnDefinitionBuilder {
+    checkOptions("identity()", options, [...COUNTER_OPTIONS, "always", "onNull", "serial"]);
+    const type = this.ownType("identity()");
     if (!isWhole(type)) throw new CompileError(`identity() is for whole numbers, not ${type.name}.`);
-    return this.with({ identity: true });
+    if (!((options.increment ?? 1) > 0)) {
+      throw new CompileError("identity() must count upwards. To count down, use a sequence as the default.");
+    }
+    if (options.always && options.onNull) throw new CompileError("identity() cannot be both always and onNull.");
+    return this.with({ identity: { ...options } });
   }
 
-  unique(): ColumnDefinitionBuilder {
-    return this.with({ unique: true });
+  unique(options: UniqueOptions = {}): ColumnDefinitionBuilder {
+    return this.with({ unique: checked("unique()", options, UNIQUE_OPTIONS) });
   }
 
-  index(): ColumnDefinitionBuilder {
-    return this.with({ index: true });
+  index(options: NameOption = {}): ColumnDefinitionBuilder {
+    return this.with({ index: checked("index()", options, ["name"]) });
   }
 
-  references(target: unknown, options: ReferenceOptions = {}): ColumnDefinitionBuilder {
+  check(condition: (value: unknown) => unknown, options: NameOption = {}): ColumnDefinitionBuilder {
+    if (typeof condition !== "function") throw new CompileError("check() takes a function: (value) => value.gt(0).");
+    return this.with({
+      checks: [...(this[TYPE].checks ?? []), { ...checked("check()", options, ["name"]), condition }],
+    });
+  }
+
+  references(target: () => unknown, options: ReferenceOptions = {}): ColumnDefinitionBuilder {
     if (typeof target !== "function") throw new CompileError("references() takes a function: () => users.c.id.");
-    checkOptions("references()", options, ["name", "onDelete", "onUpdate"]);
-    for (const action of [options.onDelete, options.onUpdate]) if (action) checkChoice("An action", action, ACTIONS);
-    return this.with({ references: { ...options, target: () => target() } });
+    return this.with({ references: { ...checked("references()", options, REFERENCE_OPTIONS), references: target } });
   }
 
   default(value: unknown): ColumnDefinitionBuilder {
@@ -153,15 +213,44 @@ class ColumnDefinitionBuilder implements Implements<ColumnDefinition<unknown>> {
     return this.with({ onUpdate: toClientValue("onUpdate()", value) });
   }
 
-  computed(expression: unknown): ColumnDefinitionBuilder {
-    return this.with({ computed: expression });
+  computed(expression: unknown, options?: { stored?: boolean }): ColumnDefinitionBuilder {
+    checkOptions("computed()", options, ["stored"]);
+    if (typeof expression !== "function") toExpression("computed()", expression);
+    return this.with({ computed: { expression, stored: options?.stored } });
+  }
+
+  fetchedValue(): ColumnDefinitionBuilder {
+    return this.with({ fetchedValue: true });
+  }
+
+  system(): ColumnDefinitionBuilder {
+    return this.with({ system: true });
+  }
+
+  collation(name: unknown): ColumnDefinitionBuilder {
+    return this.with({ collation: checkName("collation()", name) });
+  }
+
+  comment(comment: string): ColumnDefinitionBuilder {
+    return this.with({ comment });
+  }
+
+  info(info: Record<string, unknown>): ColumnDefinitionBuilder {
+    return this.with({ info: { ...this[TYPE].info, ...info } });
+  }
+
+  asGeneric(): ColumnDefinitionBuilder {
+    return this.with({ type: genericOf(this.ownType("asGeneric()")) });
   }
 
   withVariant(definition: unknown, ...dialects: string[]): ColumnDefinitionBuilder {
     if (dialects.length === 0) throw new CompileError("withVariant() needs the name of a dialect.");
-    const { type } = this[TYPE];
+    const type = this.ownType("withVariant()");
     const variant = toType("withVariant()", definition).type;
-    const variants = { ...type.variants, ...Object.fromEntries(dialects.map((name) => [name, variant])) };
+    const variants = {
+      ...type.variants,
+      ...Object.fromEntries(dialects.map((name) => [checkName("withVariant()", name), variant])),
+    };
     return this.with({ type: { ...type, variants } });
   }
 
@@ -169,9 +258,9 @@ class ColumnDefinitionBuilder implements Implements<ColumnDefinition<unknown>> {
     if (typeof transform?.encode !== "function" || typeof transform.decode !== "function") {
       throw new CompileError("transform() takes { encode, decode }.");
     }
-    const { type, serverDefault, clientDefault, onUpdate } = this[TYPE];
+    const { serverDefault, clientDefault, onUpdate } = this[TYPE];
     return this.with({
-      type: withTransform(type, transform),
+      type: withTransform(this.ownType("transform()"), transform),
       serverDefault: decoded(serverDefault, transform),
       clientDefault: decoded(clientDefault, transform),
       onUpdate: decoded(onUpdate, transform),
@@ -179,7 +268,12 @@ class ColumnDefinitionBuilder implements Implements<ColumnDefinition<unknown>> {
   }
 }
 
+/** The definition that says all this. */
+export function definitionOf(spec: ColumnSpec): ColumnDefinition<unknown> {
+  return typed(new ColumnDefinitionBuilder(spec));
+}
+
 /** A NOT NULL column of a type whose processors give `Value`. */
 export function defineColumn<Value>(type: SqlType): ColumnDefinition<Value, "required"> {
-  return typed(new ColumnDefinitionBuilder({ type, nullable: false }));
+  return typed(definitionOf({ type, nullable: false }));
 }

@@ -1,0 +1,112 @@
+import type { ColumnNode, ValueNode } from "../sql/nodes.js";
+import { isObject } from "../util/values.js";
+import type { ForeignKeySchema, TableSchema } from "./model.js";
+
+/** What a walk never enters: other columns that a node merely points at, types, and users' values. */
+const NOT_CHILDREN = new Set([
+  "sources",
+  "nullWith",
+  "source",
+  "peer",
+  "type",
+  "table",
+  "record",
+  "outer",
+  "construct",
+]);
+
+/** Calls `visit` with each node of an expression or query, outermost first. */
+export function walk(
+  root: unknown,
+  visit: (node: Record<PropertyKey, unknown>) => void,
+  seen = new Set<unknown>(),
+): void {
+  if (!isObject(root) || seen.size === seen.add(root).size) return;
+  visit(root);
+  if (root.kind === "bind") return;
+  // A user's construct keeps its arguments as builders, which hold their node under a symbol.
+  for (const key of Reflect.ownKeys(root)) if (!NOT_CHILDREN.has(String(key))) walk(root[key], visit, seen);
+}
+
+/** The names of the columns that expressions read, each once. */
+export function columnsReadBy(nodes: readonly ValueNode[]): string[] {
+  const names = new Set<ColumnNode["name"]>();
+  walk(nodes, (node) => node.kind === "column" && names.add(String(node.name)));
+  return [...names];
+}
+
+/** What identifies a table in its database, whichever object declares it. */
+export function qualifiedKey({
+  schema,
+  name,
+}: {
+  readonly schema?: string | undefined;
+  readonly name: string;
+}): string {
+  return JSON.stringify([schema, name]);
+}
+
+function tablesReadBy(view: TableSchema): TableSchema[] {
+  const tables: TableSchema[] = [];
+  // Every table source holds a TableSchema.
+  walk(view.view?.query, (node) => node.kind === "table" && tables.push(node.table as TableSchema));
+  return tables;
+}
+
+/** Tables and views in an order in which they can be created. */
+export interface SortedTables {
+  /** Each table after those it refers to, and then each view after those it reads. */
+  readonly tables: readonly TableSchema[];
+  /** The foreign keys that no order can serve: all those on a cycle of tables, and those that say `useAlter`. */
+  readonly postponed: ReadonlySet<ForeignKeySchema>;
+}
+
+type Edges = (table: TableSchema) => readonly TableSchema[];
+
+/** The tables that `roots` lead to, each after those it leads to. It keeps its own stack, since a chain can be of any length. */
+function afterTheirEdges(roots: readonly TableSchema[], edges: Edges, seen = new Set<TableSchema>()): TableSchema[] {
+  const order: TableSchema[] = [];
+  const stack = roots.map((table) => ({ table, isExpanded: false })).reverse();
+  for (let top = stack.pop(); top; top = stack.pop()) {
+    const { table, isExpanded } = top;
+    if (isExpanded) order.push(table);
+    else if (seen.size < seen.add(table).size) {
+      stack.push({ table, isExpanded: true });
+      for (const next of edges(table).toReversed()) stack.push({ table: next, isExpanded: false });
+    }
+  }
+  return order;
+}
+
+/** For each table, one that stands for all the tables on a cycle with it (Kosaraju's method). */
+function cycleLeaders(tables: readonly TableSchema[], edges: Edges): Map<TableSchema | undefined, TableSchema> {
+  const referrers = new Map(tables.map((table): [TableSchema, TableSchema[]] => [table, []]));
+  for (const table of tables) for (const target of edges(table)) referrers.get(target)?.push(table);
+  const leaders = new Map<TableSchema | undefined, TableSchema>();
+  const seen = new Set<TableSchema>();
+  for (const leader of afterTheirEdges(tables, edges).reverse()) {
+    for (const member of afterTheirEdges([leader], (table) => referrers.get(table) ?? [], seen))
+      leaders.set(member, leader);
+  }
+  return leaders;
+}
+
+/** Orders tables by dependency, and otherwise as they were given. What is postponed does not depend on that order. */
+export function sortTables(given: readonly TableSchema[]): SortedTables {
+  const byKey = new Map(given.map((table) => [qualifiedKey(table), table]));
+  const find = (table: TableSchema): TableSchema | undefined => byKey.get(qualifiedKey(table));
+  const tables = given.filter(({ view }) => !view);
+  const postponed = new Set(tables.flatMap((table) => table.foreignKeys().filter((key) => key.useAlter)));
+  const needs: Edges = (table) => {
+    const keys = table.view ? [] : table.foreignKeys().filter((key) => !postponed.has(key));
+    return [...tablesReadBy(table), ...keys.map((key) => key.target)].flatMap((other) => find(other) ?? []);
+  };
+  const leaders = cycleLeaders(tables, needs);
+  for (const table of tables) {
+    for (const key of table.foreignKeys()) {
+      const target = find(key.target);
+      if (target !== table && leaders.get(target) === leaders.get(table)) postponed.add(key);
+    }
+  }
+  return { tables: afterTheirEdges([...tables, ...given.filter(({ view }) => view)], needs), postponed };
+}

@@ -1,0 +1,92 @@
+import type {
+  ColumnInfo,
+  ForeignKeyInfo,
+  OrderingNode,
+  QueryNode,
+  RawNode,
+  TableInfo,
+  ValueNode,
+} from "../sql/nodes.js";
+import type { ColumnSpec } from "./column-definition.js";
+import type {
+  CounterOptions,
+  KeyOptions,
+  NameOption,
+  PlaceOptions,
+  ReferenceOptions,
+  TableOptions,
+  UniqueOptions,
+  VendorIndexOptions,
+} from "./options.js";
+
+// Tables and their parts as checked, immutable data, with all that DDL needs.
+
+/** A column. */
+export interface ColumnSchema extends ColumnInfo {
+  readonly spec: ColumnSpec;
+}
+
+/** A primary key or a unique constraint. */
+export interface KeySchema extends KeyOptions, UniqueOptions {
+  readonly kind: "primaryKey" | "unique";
+  readonly columns: readonly ColumnSchema[];
+}
+
+/** A foreign key, with its target resolved. */
+export interface ForeignKeySchema extends ForeignKeyInfo, ReferenceOptions {
+  readonly kind: "foreignKey";
+  readonly columns: readonly ColumnSchema[];
+  readonly target: TableSchema;
+  readonly targetColumns: readonly ColumnSchema[];
+}
+
+/** A CHECK constraint. */
+export interface CheckSchema extends NameOption {
+  readonly kind: "check";
+  readonly condition: ValueNode;
+  /** The column whose definition declared it, if one did. */
+  readonly columns: readonly ColumnSchema[];
+}
+
+/** Any constraint. */
+export type ConstraintSchema = KeySchema | ForeignKeySchema | CheckSchema;
+
+/** An index. */
+export interface IndexSchema extends NameOption {
+  readonly kind: "index";
+  readonly items: readonly OrderingNode[];
+  readonly unique: boolean;
+  readonly where: ValueNode | undefined;
+  readonly vendor: VendorIndexOptions | undefined;
+}
+
+/** What makes a table a view. */
+export interface ViewSchema {
+  /** Absent for a view that is only declared, and that something else creates. */
+  readonly query: QueryNode | RawNode | undefined;
+  readonly materialized: boolean;
+}
+
+/** A table or a view. */
+export interface TableSchema
+  extends TableInfo,
+    Pick<TableOptions, "temporary" | "onCommit" | "naming" | "comment" | "info" | "vendor"> {
+  readonly columns: readonly ColumnSchema[];
+  readonly primaryKey: readonly ColumnSchema[];
+  /** The primary key, the unique constraints and the checks. */
+  readonly constraints: readonly (KeySchema | CheckSchema)[];
+  readonly indexes: readonly IndexSchema[];
+  readonly view?: ViewSchema | undefined;
+  foreignKeys(): readonly ForeignKeySchema[];
+}
+
+/** Options of `sequence`. */
+export interface SequenceOptions extends CounterOptions, PlaceOptions {
+  /** Starts again after the last value. */
+  readonly cycle?: boolean | undefined;
+}
+
+/** A sequence. */
+export interface SequenceSchema extends SequenceOptions {
+  readonly name: string;
+}

@@ -1,0 +1,75 @@
+import { CompileError } from "../errors.js";
+import type { TypeOf } from "../sql/coerce.js";
+import { nodeOf, toQuery } from "../sql/coerce.js";
+import type { QueryNode } from "../sql/nodes.js";
+import { outputsOf, repeatedKeys, soleRecord } from "../sql/outputs.js";
+import type { Sql } from "../sql/raw.js";
+import type { Described } from "../sql/row-sources.js";
+import { checkJoined } from "../sql/scope.js";
+import type { Subquery } from "../sql/source.types.js";
+import type { Columned, FieldsOf, Statement } from "../sql/typing.js";
+import { typed } from "../util/phantom.js";
+import { checkOptions } from "../util/values.js";
+import { definitionOf } from "./column-definition.js";
+import type { PlaceOptions } from "./options.js";
+import { buildTable, PLACE_OPTIONS } from "./table.js";
+
+/** A view. It is read like a table, and cannot be written. */
+export interface View<Name extends string = string, Fields = unknown> extends Subquery<Name, Fields> {
+  /** The same view under another name, to join it to itself. */
+  alias<Alias extends string>(name: Alias): View<Alias, Fields>;
+}
+
+/** Options of `view`. */
+export interface ViewOptions extends PlaceOptions {
+  /** Stores its rows until `refreshView`. */
+  readonly materialized?: boolean | undefined;
+  /** Stored with the view, where the database keeps comments. */
+  readonly comment?: string | undefined;
+}
+
+/** A definition for each column of a query, under its name. */
+export function columnsOfQuery(what: string, query: QueryNode): Record<string, unknown> {
+  checkJoined(query);
+  const outputs = outputsOf(query);
+  const record = soleRecord(outputs);
+  const members = record?.fields ?? outputs;
+  const repeated = repeatedKeys(members.map(({ key }) => key));
+  return Object.fromEntries(
+    members.map((member, index) => {
+      if (member.fields || member.key === undefined || repeated.has(member.key)) {
+        throw new CompileError(
+          `Element ${index + 1} of the select of ${what} must be one value with a name of its own. Give it a .label(), or select a table alone.`,
+        );
+      }
+      return [member.key, definitionOf({ type: member.type, nullable: member.nullable || record?.nullable === true })];
+    }),
+  );
+}
+
+/**
+ * Declares a view of a query, with a column for each name that it selects.
+ *
+ * @example
+ * const adults = view("adults", select(users.c.id, users.c.name).where(users.c.age.gte(18)));
+ */
+export function view<Name extends string, Source extends Columned & Statement<unknown[]>>(
+  name: Name,
+  query: Source,
+  options?: ViewOptions,
+): View<Name, FieldsOf<Source>>;
+/** Declares a view by its columns. With `as` it can be created; without, `createAll` and `dropAll` leave it alone. */
+export function view<Name extends string, Columns extends Record<string, TypeOf<unknown>>>(
+  name: Name,
+  columns: Columns,
+  options?: ViewOptions & { readonly as?: Sql | Statement<unknown[]> | undefined },
+): View<Name, Described<Columns>>;
+export function view(name: string, given: unknown, options: ViewOptions & { readonly as?: unknown } = {}): View {
+  const what = `view "${name}"`;
+  const own = nodeOf(given) && toQuery("view()", given);
+  checkOptions("view()", options, [...PLACE_OPTIONS, "materialized", "comment", ...(own ? [] : ["as"])]);
+  const { as, materialized = false, ...rest } = options;
+  const text = nodeOf(as);
+  const query = own ?? (text?.kind === "raw" ? text : as === undefined ? as : toQuery(`The as of ${what}`, as));
+  return typed(buildTable(name, own ? columnsOfQuery(what, own) : given, rest, { view: { query, materialized } }));
+}
