@@ -1,6 +1,15 @@
+export { compiles } from "./compiler/compiles.js";
+export type { Construct, Renderer, Rendering } from "./compiler/compiles.types.js";
+export {
+  defineExpression,
+  defineStatement,
+  type ExpressionConstruct,
+  type StatementConstruct,
+} from "./compiler/compiles-constructs.js";
 export { type AlterTable, alterTable } from "./ddl/alter-table.js";
 export type { SchemaObjects } from "./ddl/contents.js";
 export { createAll, createAllSql, dropAll } from "./ddl/create-all.js";
+export { defineDdl } from "./ddl/define-ddl.js";
 export { onSchemaEvent } from "./ddl/events.js";
 export {
   type ColumnsFor,
