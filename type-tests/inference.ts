@@ -65,12 +65,11 @@ db.all(base.where(and(tuple(id, other).eq([1, 2]))));
 db.all(base.where(and(exists(select(literal(1)).where(other.eq(1))))));
 // @ts-expect-error inside a bundle
 db.all(select(id, bundle("b", { n: other.add(1) })));
+const assigning = update(users)
+  .set({ id: other.add(1) })
+  .everyRow();
 // @ts-expect-error inside set
-db.execute(
-  update(users)
-    .set({ id: other.add(1) })
-    .everyRow(),
-);
+db.execute(assigning);
 
 // @ts-expect-error an untyped column does not take its type from the annotation
 const claimed: ColumnExpression<number> = column("n");

@@ -6,7 +6,7 @@ import { BoundedCache } from "../util/bounded-cache.js";
 import { type CallRenderers, STANDARD_CALLS } from "./calls.js";
 import type { Capabilities, Limits } from "./capabilities.js";
 import type { CompileOptions } from "./compiled.js";
-import { DdlCompiler } from "./ddl-compiler.js";
+import type { DdlCompiler } from "./ddl-compiler.js";
 import { shortenName } from "./names.js";
 import type { Procedure } from "./plan.js";
 import { findOverride } from "./registry.js";
@@ -77,10 +77,8 @@ export abstract class Dialect implements TypeDialect {
     return new SqlCompiler(this, options);
   }
 
-  /** A compiler for one schema statement, which writes its expressions with `sql`. */
-  ddlCompiler(sql: SqlCompiler): DdlCompiler {
-    return new DdlCompiler(sql);
-  }
+  /** A third party's compiler for one schema statement. The built-in ones are loaded only with the DDL functions. */
+  ddlCompiler?(sql: SqlCompiler): DdlCompiler;
 
   /** Several statements that together do what this one asks, where no single one can. */
   procedure(_statement: StatementNode): Procedure | undefined {

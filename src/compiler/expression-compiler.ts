@@ -24,6 +24,22 @@ import { isPredicate, Precedence, precedenceOf } from "./precedence.js";
 import type { OverrideTarget } from "./registry.js";
 import { registry } from "./registry.js";
 
+// An expression that uses one part twice, level upon level, doubles with each. These stop it while that is still quick.
+const MOST_CALLS = 2_000_000;
+const LONGEST_SQL = 100_000_000;
+
+/** How a query writes its columns for whatever reads them. */
+export interface ColumnsMode {
+  /** The SQL name to give each. */
+  readonly names?: readonly string[] | undefined;
+  /** The type to bring each to, as in the arms of a union. */
+  readonly types?: readonly SqlType[] | undefined;
+  /** Whether each must be as wide as its type can be, because it fixes the type of a recursive CTE's column. */
+  readonly widen?: boolean | undefined;
+  /** Whether they go to the program, so that types wrap them in their `resultSql`. */
+  readonly final?: boolean | undefined;
+}
+
 /**
  * Writes expressions. A bound value is written as a mark that is resolved at the end, so a renderer may repeat, reorder
  * or drop the SQL of its operands.
@@ -32,6 +48,7 @@ export abstract class ExpressionCompiler {
   readonly binds: BindCollector;
   /** Whether columns are written without their table, as in a CHECK or an index. */
   bareColumns = false;
+  private callCount = 0;
 
   constructor(
     readonly dialect: Dialect,
@@ -41,7 +58,7 @@ export abstract class ExpressionCompiler {
   }
 
   /** A query, without brackets. */
-  abstract query(node: QueryNode): string;
+  abstract query(node: QueryNode, mode?: ColumnsMode): string;
   /** An item of FROM, with its alias. */
   abstract source(node: Source): string;
   /** A select whose rows become one JSON array. */
@@ -86,13 +103,11 @@ export abstract class ExpressionCompiler {
       case "bind":
         return this.bind(node);
       case "call":
-        return registry.overrides.size === 0
-          ? this.builtInCall(node)
-          : this.overridden(`call:${node.name}`, node, () => this.builtInCall(node));
+        return this.call(node);
       case "label":
         return this.expression(node.value);
       case "subquery":
-        return `(${this.query(node.query)})`;
+        return `(${this.query(node.query, { types: node.comparedWith })})`;
       case "nested":
         return this.nested(node);
       case "raw":
@@ -100,6 +115,17 @@ export abstract class ExpressionCompiler {
       case "custom":
         return this.custom(node);
     }
+  }
+
+  private call(node: CallNode): string {
+    const sql =
+      registry.overrides.size === 0
+        ? this.builtInCall(node)
+        : this.overridden(`call:${node.name}`, node, () => this.builtInCall(node));
+    if (++this.callCount <= MOST_CALLS && sql.length <= LONGEST_SQL) return sql;
+    throw new CompileError(
+      "An expression is too large once its repeated parts are written out. Name them in a subquery.",
+    );
   }
 
   column({ source, name, quote }: ColumnNode): string {

@@ -16,21 +16,8 @@ import type {
 import { leavesOf, outputsOf } from "../sql/outputs.js";
 import { compoundNode } from "../sql/query.js";
 import { selectNode } from "../sql/select.js";
-import type { SqlType } from "../types/sql-type.js";
 import { mappedSchema } from "./ddl-names.js";
-import { ExpressionCompiler } from "./expression-compiler.js";
-
-/** How a query writes its columns for whatever reads them. */
-export interface ColumnsMode {
-  /** The SQL name to give each. */
-  readonly names?: readonly string[] | undefined;
-  /** The type to bring each to, as in the arms of a union. */
-  readonly types?: readonly SqlType[] | undefined;
-  /** Whether each must be as wide as its type can be, because it fixes the type of a recursive CTE's column. */
-  readonly widen?: boolean | undefined;
-  /** Whether they go to the program, so that types wrap them in their `resultSql`. */
-  readonly final?: boolean | undefined;
-}
+import { type ColumnsMode, ExpressionCompiler } from "./expression-compiler.js";
 
 /** The CTEs of one WITH clause, in the order in which they must be defined. */
 interface WithClause {
@@ -53,7 +40,6 @@ export abstract class FromCompiler extends ExpressionCompiler {
   private withClause: WithClause | undefined;
   private readonly bareTableNames: string[] = [];
 
-  abstract override query(node: QueryNode, mode?: ColumnsMode): string;
   /** An INSERT, UPDATE or DELETE. */
   abstract write(node: WriteNode, mode: ColumnsMode): string;
 
@@ -193,3 +179,5 @@ export abstract class FromCompiler extends ExpressionCompiler {
     return `${this.arm(body, { names, types, widen: true })} ${operator} ${this.arm(recursion.step, { names, types, widen: true })}`;
   }
 }
+
+export type { ColumnsMode };

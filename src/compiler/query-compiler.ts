@@ -35,6 +35,13 @@ const AS_THEY_ARE: ColumnsMode = {};
 /** Writes selects and compounds. */
 export abstract class QueryCompiler extends FromCompiler {
   query(node: QueryNode, mode: ColumnsMode = AS_THEY_ARE): string {
+    if (this.bareColumns) {
+      // Without their tables, a subquery's columns could be taken for the enclosing table's.
+      this.bareColumns = false;
+      const sql = this.query(node, mode);
+      this.bareColumns = true;
+      return sql;
+    }
     if (node.kind === "text") return this.textQuery(node, mode);
     const render = (): string => (node.kind === "select" ? this.select(node, mode) : this.compound(node, mode));
     return this.withCtes(

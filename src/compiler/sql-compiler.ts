@@ -1,9 +1,9 @@
-import type { SchemaNode } from "../schema/ddl.js";
 import { NONE } from "../sql/facts.js";
 import type { CallNode, StatementNode } from "../sql/nodes.js";
 import { outputsOf } from "../sql/outputs.js";
 import { checkJoined, unjoinedError } from "../sql/scope.js";
 import type { Compiled } from "./compiled.js";
+import type { WrittenDdl } from "./ddl-compiler.js";
 import type { ColumnsMode } from "./from-compiler.js";
 import { findOverride, type OverrideTarget } from "./registry.js";
 import { ResultShape } from "./result-shape.js";
@@ -51,11 +51,9 @@ export class SqlCompiler extends WriteCompiler {
       case "raw":
       case "custom":
         return this.expression(node);
-      case "ddl": {
-        // The schema layer makes every DDL node.
-        const schemaNode = node as SchemaNode;
-        return this.overridden(`ddl:${node.action}`, node, () => this.dialect.ddlCompiler(this).statement(schemaNode));
-      }
+      case "ddl":
+        // Every DDL node is made with its writer, which keeps the DDL compilers out of programs that have no DDL.
+        return (node as WrittenDdl).write(this);
     }
   }
 

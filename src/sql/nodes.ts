@@ -83,6 +83,8 @@ export interface LabelNode extends Facts {
 export interface SubqueryNode extends Facts {
   readonly kind: "subquery";
   readonly query: QueryNode;
+  /** The types of what its columns are compared with, whose stored form they must take. */
+  readonly comparedWith?: readonly SqlType[] | undefined;
 }
 
 /** A select whose rows become one value of the enclosing row. */

@@ -46,13 +46,13 @@ export function comparison(operator: ComparisonOperator, node: ValueNode, other:
     return nullTest(operator === "eq" ? "isNull" : "isNotNull", node);
   }
   const left = leftFor(node, other);
-  const right = toOperand(operator, other, left);
   if (operator !== "eq" && operator !== "ne") sortable(`${operator}()`, left);
-  if (right.kind === "call" && (right.name === "any" || right.name === "all")) {
-    const quantified = callNode("quantified", [left, ...right.args], BOOLEAN, "withArguments", [operator, right.name]);
-    return { ...quantified, nullable: left.nullable || right.nullable };
+  const given = nodeOf(other);
+  if (given?.kind === "call" && given.args[0]?.kind === "subquery" && (given.name === "any" || given.name === "all")) {
+    const rows = subqueryNode(`${given.name}()`, given.args[0].query, left);
+    return callNode("quantified", [left, rows], BOOLEAN, "withArguments", [operator, given.name]);
   }
-  return callNode(operator, [left, right], BOOLEAN);
+  return callNode(operator, [left, toOperand(operator, other, left)], BOOLEAN);
 }
 
 /** `IS DISTINCT FROM` or its opposite. */

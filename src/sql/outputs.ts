@@ -2,7 +2,7 @@ import { CompileError } from "../errors.js";
 import { commonType } from "../types/combine.js";
 import { UNKNOWN } from "../types/generic.js";
 import type { SqlType } from "../types/sql-type.js";
-import { checkDepth, hasSource, NONE } from "./facts.js";
+import { checkDepth, hasSource, isCall, NONE } from "./facts.js";
 import type { QueryNode, RecordNode, SelectableNode, Source, SubqueryNode, ValueNode, WriteNode } from "./nodes.js";
 import { depthOf, optionalSources, outerSources } from "./scope.js";
 
@@ -83,12 +83,18 @@ export function repeatedKeys(keys: readonly (string | undefined)[]): Set<string 
 /** A query as an expression. It must be as wide as the `peer` it is compared with: one column, or a tuple's. */
 export function subqueryNode(what: string, query: QueryNode, peer?: ValueNode): SubqueryNode {
   const outputs = outputsOf(query);
-  const width = peer?.kind === "call" && peer.name === "tuple" ? peer.args.length : 1;
+  const peers = peer && (isCall(peer, "tuple") ? peer.args : [peer]);
+  const width = peers?.length ?? 1;
   const [first] = outputs;
   if (!first || first.fields || leavesOf(outputs).length !== width) {
     throw new CompileError(`${what} needs a select of ${width === 1 ? "one column" : `${width} columns`}.`);
   }
-  return { ...anyQueryNode(query), type: first.type, nullable: outputs.some((output) => output.nullable) };
+  return {
+    ...anyQueryNode(query),
+    comparedWith: peers?.map(({ type }) => type),
+    type: first.type,
+    nullable: outputs.some((output) => output.nullable),
+  };
 }
 
 /** A query as an expression, whatever it selects. */

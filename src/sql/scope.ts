@@ -7,6 +7,8 @@ import type { Facts, FromNode, QueryNode, SelectNode, Source, WriteNode } from "
 /** What a subquery adds to an expression's depth: rendering one takes that many more stack frames. */
 const SUBQUERY_DEPTH = 4;
 
+const MOST_TABLES = 250;
+
 type Visit = (node: Pick<Facts, "sources" | "depth"> | undefined) => void;
 
 /** The sources of FROM items, left to right. */
@@ -119,6 +121,7 @@ export function checkDistinctNames(items: readonly FromNode[]): void {
         `Table "${source.name}" is in FROM twice. Give one an alias, or start the select with .from() another table.`,
       );
     }
-    seen.push(source);
+    if (seen.push(source) > MOST_TABLES)
+      throw new CompileError(`A FROM clause can have at most ${MOST_TABLES} tables.`);
   }
 }

@@ -432,7 +432,7 @@ describe("an expression is refused", () => {
     [
       "with arithmetic on text",
       () => (users.c.name as never as typeof users.c.id).add(users.c.id),
-      /add\(\) takes numbers, got string/,
+      /add\(\) takes numbers.*got string/,
     ],
     ["with a pattern on a decimal", () => posts.c.price.like("1%"), /takes text, but column "posts.price" is decimal/],
     [

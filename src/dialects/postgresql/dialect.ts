@@ -1,13 +1,11 @@
 import type { CallRenderers } from "../../compiler/calls.js";
 import { type Capabilities, type Limits, STANDARD_CAPABILITIES } from "../../compiler/capabilities.js";
 import type { CompileOptions } from "../../compiler/compiled.js";
-import type { DdlCompiler } from "../../compiler/ddl-compiler.js";
 import { Dialect, type DialectOptions } from "../../compiler/dialect.js";
 import type { SqlCompiler } from "../../compiler/sql-compiler.js";
 import type { Processors, SqlType } from "../../types/sql-type.js";
 import { POSTGRESQL_CALLS } from "./calls.js";
 import { PostgresqlCompiler } from "./compiler.js";
-import { PostgresqlDdlCompiler } from "./ddl.js";
 import { postgresqlProcessors, postgresqlTypeName } from "./processors.js";
 
 /** PostgreSQL. */
@@ -35,10 +33,6 @@ export class PostgresqlDialect extends Dialect {
 
   override compiler(options: CompileOptions): SqlCompiler {
     return new PostgresqlCompiler(this, options);
-  }
-
-  override ddlCompiler(sql: SqlCompiler): DdlCompiler {
-    return new PostgresqlDdlCompiler(sql);
   }
 
   override processors(type: SqlType, standard: Processors): Partial<Processors> | undefined {

@@ -1,13 +1,11 @@
 import type { CallRenderers } from "../../compiler/calls.js";
 import { type Capabilities, type Limits, STANDARD_CAPABILITIES } from "../../compiler/capabilities.js";
 import type { CompileOptions } from "../../compiler/compiled.js";
-import type { DdlCompiler } from "../../compiler/ddl-compiler.js";
 import { Dialect, type DialectOptions, type TransactionMode } from "../../compiler/dialect.js";
 import type { SqlCompiler } from "../../compiler/sql-compiler.js";
 import type { Processors, SqlType } from "../../types/sql-type.js";
 import { SQLITE_CALLS } from "./calls.js";
 import { SqliteCompiler } from "./compiler.js";
-import { SqliteDdlCompiler } from "./ddl.js";
 import { sqliteProcessors, sqliteTypeName } from "./processors.js";
 
 /** SQLite. */
@@ -38,10 +36,6 @@ export class SqliteDialect extends Dialect {
 
   override compiler(options: CompileOptions): SqlCompiler {
     return new SqliteCompiler(this, options);
-  }
-
-  override ddlCompiler(sql: SqlCompiler): DdlCompiler {
-    return new SqliteDdlCompiler(sql);
   }
 
   override processors(type: SqlType, standard: Processors): Partial<Processors> | undefined {

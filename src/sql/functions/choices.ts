@@ -4,7 +4,8 @@ import type { Alternative, Alternatives } from "../case.js";
 import { sortable, toAlternatives, toOperand, toValue } from "../coerce.js";
 import { Expression, type Implements } from "../expression.js";
 import type { ColumnExpression } from "../expression.types.js";
-import { callNode, NONE } from "../facts.js";
+import { callNode, isCall, NONE } from "../facts.js";
+import type { CallNode } from "../nodes.js";
 import type { Comparable, NullWithOf, Operand, Present, SourcesOf, ValueOf } from "../typing.js";
 import type { Applied } from "./define.js";
 
@@ -49,11 +50,13 @@ export interface ChoiceFunctions {
   ): Applied<Alternatives<First | Rest[number]>, First | Rest[number]>;
 }
 
-function choice(name: string, values: readonly unknown[]): ReturnType<typeof callNode> {
+function choice(name: string, values: readonly unknown[]): CallNode {
   if (values.length === 0) throw new CompileError(`${name}() needs at least one argument.`);
   const { nodes, type } = toAlternatives(`${name}()`, values);
   if (name !== "coalesce") for (const node of nodes) sortable(`${name}()`, node);
-  return callNode(nodes.length === 1 ? "same" : name, nodes, type);
+  // One call with all the arguments, since some databases need each written twice.
+  const args = nodes.flatMap((node) => (name !== "coalesce" && isCall(node, name) ? node.args : [node]));
+  return callNode(args.length === 1 ? "same" : name, args, type);
 }
 
 /** The run-time side of `ChoiceFunctions`. */

@@ -1,11 +1,12 @@
 import { CompileError } from "../../errors.js";
+import type { SqlType } from "../../types/sql-type.js";
 import { type $value, typed } from "../../util/phantom.js";
 import { describeValue } from "../../util/values.js";
 import { conform, nodeOf, type TypeOf, toType, toValue } from "../coerce.js";
 import { AggregateExpression, Expression } from "../expression.js";
 import type { Aggregate, ColumnExpression } from "../expression.types.js";
 import { bindNode, callNode } from "../facts.js";
-import type { CallNode } from "../nodes.js";
+import type { CallNode, ValueNode } from "../nodes.js";
 import type { NullOf, NullWithOf, Operand, SourcesOf, ValueOf } from "../typing.js";
 
 /** Refuses anything but a plain function name, with or without a schema. It is written into the SQL unquoted. */
@@ -33,16 +34,18 @@ function declaredCall(name: string, parameters: readonly unknown[], returns: unk
   checkFunctionName(name);
   const types = parameters.map((parameter) => toType(`A parameter of ${name}()`, parameter).type);
   const result = toType(`The result of ${name}()`, returns);
-  return (args) => {
-    if (args.length !== types.length) {
-      throw new CompileError(`${name}() takes ${types.length} arguments, got ${args.length}.`);
-    }
-    const nodes = types.map((type, index) => {
-      const arg = args[index];
-      return arg === undefined || nodeOf(arg) ? conform(toValue(`${name}()`, arg), type) : bindNode(arg, type, "free");
-    });
-    return callNode("function", nodes, result.type, result.nullable ? "maybe" : "withArguments", name);
-  };
+  const nulls = result.nullable ? "maybe" : "withArguments";
+  return (args) => callNode("function", declaredArguments(name, types, args), result.type, nulls, name);
+}
+
+/** A call's arguments, each of its declared type. */
+export function declaredArguments(name: string, types: readonly SqlType[], args: readonly unknown[]): ValueNode[] {
+  if (args.length !== types.length)
+    throw new CompileError(`${name}() takes ${types.length} arguments, got ${args.length}.`);
+  return types.map((type, index) => {
+    const arg = args[index];
+    return arg === undefined || nodeOf(arg) ? conform(toValue(`${name}()`, arg), type) : bindNode(arg, type, "free");
+  });
 }
 
 /**
