@@ -1,0 +1,25 @@
+import { t } from "../schema/t.js";
+import { toType } from "../sql/coerce.js";
+import type { SqlType } from "../types/sql-type.js";
+import type { Catalogue } from "./catalogue.js";
+import { type Code, call, literalOf, method, path, run } from "./code.js";
+import type { TypeDescription } from "./descriptions.js";
+
+/** The call that declares a type. */
+export function typeCode({ factory, args, element }: TypeDescription): Code {
+  const [name = "", ...keys] = factory.split(".");
+  if (!element) return call(path(name, ...keys), ...args.map(literalOf));
+  const item = typeCode(element.type);
+  return call(path(name, ...keys), element.nullable ? method(item, "nullable") : item);
+}
+
+/** The type that a description declares. */
+export function sqlTypeOf(description: TypeDescription, { vendor }: Catalogue): SqlType {
+  const definition = run(typeCode(description), (name) => (name === "t" ? t : vendor.exports[name]));
+  return toType("A reflected column", definition).type;
+}
+
+/** Whether nothing is known of a type's values. */
+export function isUnknown({ factory }: TypeDescription): boolean {
+  return factory === "t.unknown";
+}
