@@ -1,1 +1,16 @@
-export { Dialect } from "./compiler/dialect.js";
+// For the author of a dialect or driver. See docs/extending.md.
+
+export { type CallRenderers, STANDARD_CALLS, sqlName, template } from "./compiler/calls.js";
+export { type Capabilities, type Limits, STANDARD_CAPABILITIES } from "./compiler/capabilities.js";
+export type { CompileOptions } from "./compiler/compiled.js";
+export { type CatalogueEntry, DdlCompiler } from "./compiler/ddl-compiler.js";
+export { type DdlFeatures, STANDARD_DDL_FEATURES } from "./compiler/ddl-features.js";
+export { Dialect, type TransactionMode } from "./compiler/dialect.js";
+export { SqlCompiler } from "./compiler/sql-compiler.js";
+export { MysqlDialect } from "./dialects/mysql/dialect.js";
+export { PostgresqlDialect } from "./dialects/postgresql/dialect.js";
+export { classify as classifyPostgresqlError } from "./dialects/postgresql/errors.js";
+export { SqliteDialect } from "./dialects/sqlite/dialect.js";
+export type { Driver, DriverConnection, DriverCursor, DriverQuery, DriverResult, Failure } from "./engine/driver.js";
+export { engineFor } from "./engine/engine.js";
+export type { Processors, SqlType } from "./types/sql-type.js";

@@ -1,6 +1,7 @@
 import type { FreshDatabase } from "./backends/backend.js";
 import { mariadbBackend } from "./backends/mariadb.js";
 import { oracleBackend } from "./backends/oracle.js";
+import { pgliteBackend } from "./backends/pglite.js";
 import { postgresqlBackend } from "./backends/postgresql.js";
 import { sqliteBackend } from "./backends/sqlite.js";
 
@@ -10,6 +11,10 @@ export const targets = {
   postgresql: { ...postgresqlBackend, dialect: async () => (await import("tuplesql/postgresql")).postgresql() },
   mariadb: { ...mariadbBackend, dialect: async () => (await import("tuplesql/mysql")).mariadb() },
   oracle: { ...oracleBackend, dialect: async () => (await import("tuplesql/oracle")).oracle() },
+  pglite: {
+    ...pgliteBackend,
+    dialect: async () => new (await import("../../examples/pglite/dialect.js")).PgliteDialect(18),
+  },
 };
 
 export type TargetName = keyof typeof targets;
@@ -19,9 +24,10 @@ export function targetNamed(name: string): TargetName {
   throw new Error(`Expected one of the databases ${Object.keys(targets).join(", ")}, got "${name}"`);
 }
 
-/** A server that the tests cannot start themselves takes part only when it is given. */
+/** A server that the tests cannot start themselves takes part only when it is given. PGlite has a suite of its own. */
 function runsByDefault(name: TargetName): boolean {
   const { server } = targets[name];
+  if (name === "pglite") return false;
   return !server || Boolean(server.start ?? process.env[server.variable]);
 }
 
