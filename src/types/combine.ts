@@ -37,9 +37,10 @@ function carry(type: SqlType, from: SqlType, ruledOut = from.ruledOut): SqlType 
 
 /** A computed value keeps the transform of what it was computed from, so it decodes to the same kind of value. */
 export function carryTransform(type: SqlType, from: SqlType): SqlType {
-  return computed(type, from, (plain, own) =>
-    valueKind(plain) === valueKind(own) || !isConverted(own) ? carry(plain, own) : own,
-  );
+  return computed(type, from, (plain, own) => {
+    // A variant may be of another kind, which is all that its transform can decode.
+    return isConverted(own) && valueKind(plain) !== valueKind(own) ? own : carry(plain, own);
+  });
 }
 
 /** The type of a sum of values of this type: the same, but with room for more digits. */

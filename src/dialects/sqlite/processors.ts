@@ -5,11 +5,11 @@ import { checkInstant, isInstant } from "../../types/temporal.js";
 /** The decimal digits that always survive a trip through SQLite's eight-byte floats. */
 const EXACT_DIGITS = 15;
 
-/** A float as JSON text with every digit. */
+/** A number as JSON text with every digit. A float always has an exponent, which tells it from stored text. */
 const exactFloat = (sql: string): string =>
-  `CASE typeof(${sql}) WHEN 'real' THEN format('%!.17g', ${sql}) ELSE CAST(${sql} AS TEXT) END`;
+  `CASE typeof(${sql}) WHEN 'real' THEN format('%!.16e', ${sql}) ELSE CAST(${sql} AS TEXT) END`;
 
-const numberIfReal = (json: unknown): unknown => (/^-?\d+\.\d+(?:e[+-]\d+)?$/.test(String(json)) ? Number(json) : json);
+const numberIfReal = (json: unknown): unknown => (/^-?\d+\.\d+e[+-]\d+$/.test(String(json)) ? Number(json) : json);
 
 function floatLiteral(value: unknown): string {
   if (value === Infinity || value === -Infinity) return `${value < 0 ? "-" : ""}9e999`;

@@ -36,23 +36,32 @@ const VALUES: Family = {
   includes: ({ kind }) => kind !== "array" && kind !== "nested" && kind !== "unknown",
 };
 
-/** These operators convert neither side, so the other takes the very type of the first. */
+/** These operators convert neither side, so a bound value is left to take the very type of the array. */
 function like(name: string, value: unknown, type: SqlType, peer: ValueNode): ValueNode {
   const node = operand(name, value, type, peer);
-  // Only to refuse values that decode differently.
-  commonType(`${name}()`, type, node.type);
-  const isAsGiven = node.kind === "bind" && node.type === type;
-  return isAsGiven ? { ...node, role: "compared" } : node;
+  return node.kind === "bind" && node.type === type ? { ...node, role: "compared" } : node;
+}
+
+/** Two arrays of one type: `VARCHAR[]` and `TEXT[]` do not meet until one is cast. */
+function twoArrays(name: string, array: unknown, other: unknown): { args: ValueNode[]; type: SqlType } {
+  const left = subject(name, ARRAYS, array);
+  const right = like(name, other, left.type, left);
+  const type = commonType(`${name}()`, left.type, right.type);
+  const needsCast = left.kind === "bind" || type !== left.type;
+  return { args: [left, right].map((node) => (needsCast ? callNode("cast", [node], type) : node)), type };
 }
 
 function arrayTest<Public>(name: string, array: unknown, other: unknown): Public {
-  const node = subject(name, ARRAYS, array);
-  return call(name, [node, like(name, other, node.type, node)], BOOLEAN);
+  return call(name, twoArrays(name, array, other).args, BOOLEAN);
 }
 
 function withElement(name: string, array: unknown, value: unknown): [array: ValueNode, element: ValueNode] {
   const node = subject(name, LISTS, array);
-  return [node, like(name, value, node.type.element?.type ?? node.type, node)];
+  const type = node.type.element?.type ?? node.type;
+  const element = like(name, value, type, node);
+  // Only to refuse an element that decodes differently.
+  commonType(`${name}()`, type, element.type);
+  return [node, element];
 }
 
 /** `@>`: whether the array has every element of `other`. */
@@ -84,10 +93,9 @@ export function arrayConcat<Item extends ArrayOperand, Other extends SameArray<I
   array: Item,
   other: Other,
 ): ColumnExpression<ElementOf<Item>[], never, SourcesOf<Item | Other>, never> {
-  const node = subject("arrayConcat", ARRAYS, array);
-  if (node.type.transform) throw new CompileError(`arrayConcat() cannot extend the transformed ${nameOf(node)}.`);
-  const added = like("arrayConcat", other, node.type, node);
-  return call("arrayConcat", [node, added], commonType("arrayConcat()", node.type, added.type), "never");
+  const { args, type } = twoArrays("arrayConcat", array, other);
+  if (type.transform) throw new CompileError(`arrayConcat() cannot extend the transformed ${nameOf(args[0])}.`);
+  return call("arrayConcat", args, type, "never");
 }
 
 /** The array with one more element at its end. A NULL array counts as an empty one, so the result is never null. */

@@ -35,10 +35,12 @@ function fieldsOf(format: string, lengthOf: (text: string) => number): Field[] {
 
 function formatProcessors(format: string): Partial<Processors> {
   const fields = fieldsOf(format, (text) => text.length);
+  const { length } = print(format, MIDNIGHT);
   // Zeros after %f stand for digits past milliseconds, which are dropped on reading as they are everywhere.
   const [, before = "", zeros] = /^(.*%f)(0+)/s.exec(format) ?? [];
   const finer = zeros && { at: print(before, MIDNIGHT).length, zeros, digits: new RegExp(`^\\d{${zeros.length}}`) };
   const read = (text: string): number | undefined => {
+    if (text.length !== length) return undefined;
     let iso = MIDNIGHT;
     for (const { iso: start, at, width } of fields) {
       iso = iso.slice(0, start) + text.slice(at, at + width) + iso.slice(start + width);
