@@ -1,3 +1,4 @@
+import { CompileError } from "../errors.js";
 import { bindNode } from "../sql/facts.js";
 import type { BindNode } from "../sql/nodes.js";
 import type { Codec } from "../types/codec.js";
@@ -58,25 +59,31 @@ export class BindCollector {
   finish(unfinished: string): Pick<Compiled, "sql" | "sqlWithoutValues" | "binds"> {
     const binds: BindSlot[] = [];
     if (this.slots.length === 0) return { sql: unfinished, binds };
+    if (this.options.literals) return { sql: this.fill(unfinished, (slot) => this.literal(slot)), binds };
     const { dialect } = this;
-    const pieces = unfinished.split(MARK);
-    const count = dialect.numberedPlaceholders ? this.slots.length : pieces.length >> 1;
-    const isOverLimit = !this.options.literals && count > dialect.limits.parameters;
-    const sqlWithoutValues = isOverLimit ? pieces.filter((_, at) => at % 2 === 0).join("?") : undefined;
-    const isInline = this.options.literals || isOverLimit;
     const positions: number[] = [];
-    for (let at = 1; at < pieces.length; at += 2) {
-      const index = Number(pieces[at]);
+    const sql = this.fill(unfinished, (slot, index) => {
+      const position = (dialect.numberedPlaceholders && positions[index]) || binds.push(slot);
+      positions[index] = position;
+      return dialect.placeholder(position, slot.node);
+    });
+    if (binds.length <= dialect.limits.parameters) return { sql, binds };
+    return { sql: this.fill(unfinished, (slot) => this.literal(slot)), sqlWithoutValues: sql, binds: [] };
+  }
+
+  /** The SQL with each mark replaced. */
+  private fill(unfinished: string, replace: (slot: BindSlot, index: number) => string): string {
+    let sql = "";
+    let from = 0;
+    for (let start = unfinished.indexOf(MARK); start >= 0; start = unfinished.indexOf(MARK, from)) {
+      const end = unfinished.indexOf(MARK, start + 1);
+      const index = Number(unfinished.slice(start + 1, end));
       const slot = this.slots[index];
-      if (!slot) continue;
-      if (isInline) pieces[at] = this.literal(slot);
-      else {
-        const position = (dialect.numberedPlaceholders && positions[index]) || binds.push(slot);
-        positions[index] = position;
-        pieces[at] = dialect.placeholder(position, slot.node);
-      }
+      if (end < 0 || !slot) throw new CompileError("SQL text cannot hold a NUL character. Bind the value instead.");
+      sql += unfinished.slice(from, start) + replace(slot, index);
+      from = end + 1;
     }
-    return { sql: pieces.join(""), sqlWithoutValues, binds };
+    return sql + unfinished.slice(from);
   }
 
   private literal(slot: BindSlot): string {

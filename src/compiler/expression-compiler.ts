@@ -36,6 +36,8 @@ export interface ColumnsMode {
   readonly types?: readonly SqlType[] | undefined;
   /** Whether each must be as wide as its type can be, because it fixes the type of a recursive CTE's column. */
   readonly widen?: boolean | undefined;
+  /** Whether they are written to columns of those types. */
+  readonly stored?: boolean | undefined;
   /** Whether they go to the program, so that types wrap them in their `resultSql`. */
   readonly final?: boolean | undefined;
 }
@@ -117,7 +119,9 @@ export abstract class ExpressionCompiler {
     }
   }
 
-  private call(node: CallNode): string {
+  private call(given: CallNode): string {
+    // Renderers see the type as this dialect has it.
+    const node = given.type.variants ? { ...given, type: this.dialect.codec(given.type).type } : given;
     const sql =
       registry.overrides.size === 0
         ? this.builtInCall(node)

@@ -13,7 +13,7 @@ import type {
   ValueNode,
 } from "../sql/nodes.js";
 import { leavesOf, outputsOf } from "../sql/outputs.js";
-import { valuesIn } from "../sql/select.js";
+import { valuesOf } from "../sql/select.js";
 import { TEXT } from "../types/generic.js";
 import type { SqlType } from "../types/sql-type.js";
 import { chunks } from "../util/values.js";
@@ -52,7 +52,7 @@ export abstract class QueryCompiler extends FromCompiler {
 
   /** Raw SQL names its own columns. Where other names or wrapped columns are wanted, a select over it gives them. */
   private textQuery(node: TextQueryNode, mode: ColumnsMode): string {
-    const columns = node.columns.flatMap(valuesIn);
+    const columns = valuesOf(node.columns);
     const own = columns.map((column) => (column.kind === "column" ? column.name : column.key));
     const text = this.raw(node.text);
     const isRenamed = mode.names?.some((name, index) => name !== own[index]);
@@ -70,10 +70,7 @@ export abstract class QueryCompiler extends FromCompiler {
     if (typeof distinct !== "boolean" && !this.dialect.supports.distinctOn) {
       return this.select(emulateDistinctOn(node, distinct), mode);
     }
-    const columns =
-      node.columns.some((column) => column.kind === "record") || mode.types ? this.conformed(node, mode) : node.columns;
-    // Records have been replaced by their fields.
-    const values = columns as readonly ValueNode[];
+    const values = this.conformed(node, mode);
     if (distinct === true && mode.final && this.wrapsAny(values))
       return this.select(selectInTwoLayers(node).outer, mode);
     if (distinct || node.groupBy.length > 0) this.binds.shareEqualValues();
@@ -91,11 +88,15 @@ export abstract class QueryCompiler extends FromCompiler {
     return node.lock ? sql + this.lock(node.lock) : sql;
   }
 
-  private conformed(node: SelectNode, { types }: ColumnsMode): ValueNode[] {
-    const values = node.columns.flatMap(valuesIn);
+  private conformed(node: SelectNode, { types, stored }: ColumnsMode): ValueNode[] {
+    const values = valuesOf(node.columns);
     if (!types) return values;
     return values.map((value, index) => {
-      const conformed = conform(unlabelled(value), types[index] ?? value.type);
+      const conformed = conform(
+        unlabelled(value),
+        types[index] ?? value.type,
+        stored && unlabelled(value).kind !== "bind" ? "stored" : "free",
+      );
       return value.kind === "label" ? { ...value, value: conformed } : conformed;
     });
   }
@@ -206,7 +207,12 @@ export abstract class QueryCompiler extends FromCompiler {
     const leaves = leavesOf(outputsOf(node));
     const needsExpressions = !this.dialect.supports.nullsOrdering && node.orderBy.some((item) => item.nulls);
     if (needsExpressions || (mode.final && this.wrapsAny(leaves))) return this.select(selectOverCompound(node), mode);
-    const armMode = { names: mode.names, types: mode.types ?? leaves.map((leaf) => leaf.type), widen: mode.widen };
+    const armMode = {
+      names: mode.names,
+      types: mode.types ?? leaves.map((leaf) => leaf.type),
+      widen: mode.widen,
+      stored: mode.stored,
+    };
     let sql = this.combineArms(
       node.arms.map((arm) => this.arm(arm, armMode)),
       node.operator,

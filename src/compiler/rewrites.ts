@@ -12,7 +12,7 @@ import type {
 import { constantCount, junction } from "../sql/operators.js";
 import { anyQueryNode, leavesOf, outputsOf } from "../sql/outputs.js";
 import { outerSources } from "../sql/scope.js";
-import { selectNode, valuesIn } from "../sql/select.js";
+import { selectNode, valuesOf } from "../sql/select.js";
 import { createSource } from "../sql/source.js";
 import { BIG_NUMBER, BOOLEAN } from "../types/generic.js";
 import { argument } from "./expression-compiler.js";
@@ -67,7 +67,7 @@ export function selectInTwoLayers(
   node: SelectNode,
   extra?: ValueNode,
 ): { outer: SelectNode; extraColumn: ColumnNode | undefined } {
-  const visible = node.columns.flatMap(valuesIn).map(unlabelled);
+  const visible = valuesOf(node.columns).map(unlabelled);
   const inner = [...visible];
   const places = node.orderBy.map(({ value }) => {
     const found = inner.indexOf(unlabelled(value));

@@ -15,7 +15,7 @@ import type {
 import { constantCount, junctionTerms } from "../sql/operators.js";
 import { anyQueryNode } from "../sql/outputs.js";
 import { unjoinedError } from "../sql/scope.js";
-import { selectNode, valuesIn } from "../sql/select.js";
+import { selectNode, valuesOf } from "../sql/select.js";
 import { columnOf } from "../sql/source.js";
 import { clientValueNode } from "../sql/write.js";
 import { BOOLEAN } from "../types/generic.js";
@@ -71,7 +71,7 @@ export abstract class WriteCompiler extends QueryCompiler {
 
   /** The query of INSERT … SELECT, with its columns in the stored form of those they go to. */
   protected insertedQuery({ columns }: InsertNode, query: QueryNode): string {
-    return this.query(query, { types: columns.map((column) => column.type) });
+    return this.query(query, { types: columns.map((column) => column.type), stored: true });
   }
 
   /** The SQL of each value of one row. */
@@ -135,7 +135,7 @@ export abstract class WriteCompiler extends QueryCompiler {
     if (!this.dialect.supports[`${node.kind}Returning`]) {
       this.dialect.unsupported(`${node.kind.toUpperCase()} … RETURNING in one statement`);
     }
-    const values = node.returning.flatMap(valuesIn);
+    const values = valuesOf(node.returning);
     return ` RETURNING ${this.selectList(
       values,
       values.map((value) => this.value(value)),

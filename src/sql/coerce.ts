@@ -1,6 +1,16 @@
 import { CompileError } from "../errors.js";
 import { commonType } from "../types/combine.js";
-import { BOOLEAN, decimalFor, FLOAT, inferType, isNumeric, isTextual, TEXT } from "../types/generic.js";
+import {
+  BOOLEAN,
+  decimalFor,
+  FLOAT,
+  INTEGER,
+  inferType,
+  isNumeric,
+  isTextual,
+  isWhole,
+  TEXT,
+} from "../types/generic.js";
 import type { SqlType } from "../types/sql-type.js";
 import type { $value } from "../util/phantom.js";
 import { describeValue } from "../util/values.js";
@@ -159,6 +169,20 @@ export function asText(what: string, node: ValueNode): ValueNode {
   throw new CompileError(`${what} takes text, but ${nameOf(node)} is ${type.name}. Convert it with cast(t.text()).`);
 }
 
+/** The most digits after the point that a column holds, on whichever database it holds most. */
+function scaleOfColumn(type: SqlType): number | undefined {
+  if (isWhole(type)) return 0;
+  const scales = [type, ...Object.values(type.variants ?? {})].map((variant) =>
+    variant.kind === "decimal" ? variant.scale : undefined,
+  );
+  return scales.includes(undefined) ? undefined : Math.max(...scales.map(Number));
+}
+
+function hasExtraDigits(value: SqlType, column: SqlType): boolean {
+  if (value === column || (value.kind !== "float" && value.kind !== "decimal")) return false;
+  return (value.scale ?? Infinity) > (scaleOfColumn(column) ?? Infinity);
+}
+
 /** An expression in the stored form of `type`, so that the database can put the two side by side. */
 export function conform(node: ValueNode, type: SqlType, role: BindRole = "free", peer?: ValueNode): ValueNode {
   const own = node.type;
@@ -168,6 +192,10 @@ export function conform(node: ValueNode, type: SqlType, role: BindRole = "free",
     const keepsOwn =
       !type.transform && (own.transform || (own.kind !== type.kind && isNumeric(own) && isNumeric(type)));
     return keepsOwn ? { ...node, peer } : { ...node, type, role, peer, adaptable: false };
+  }
+  if (role === "stored" && node.kind !== "bind" && hasExtraDigits(own, type)) {
+    // Not every database rounds what it stores.
+    return callNode("round", [node, callNode("number", [], INTEGER, "never", [scaleOfColumn(type) ?? 0])], own);
   }
   if (own.kind === "json") return jsonAsScalar(node, type);
   if (

@@ -172,9 +172,12 @@ export function arithmetic(operator: ArithmeticOperator, node: ValueNode, other:
 export function member(node: ValueNode, key: unknown): CallNode {
   const step = typeof key === "string" ? key : checkCount("An index in get()", key);
   const { element } = node.type;
-  if (element) return callNode("arrayGet", [node], element.type, "maybe", [checkCount("An index in get()", step)]);
+  if (element?.type.kind === "array")
+    throw new CompileError(`get() cannot take a row from ${nameOf(node)}, an array of arrays.`);
+  if (element && !node.type.transform)
+    return callNode("arrayGet", [node], element.type, "maybe", [checkCount("An index in get()", step)]);
   if (node.type.kind !== "json" || node.type.transform) {
-    throw new CompileError(`get() reads plain JSON, but ${nameOf(node)} is not that.`);
+    throw new CompileError(`get() reads JSON and arrays that have no transform, but ${nameOf(node)} is not that.`);
   }
   if (!isCall(node, "jsonGet")) return callNode("jsonGet", [node], JSON_MEMBER, "maybe", [step]);
   return callNode("jsonGet", node.args, JSON_MEMBER, "maybe", [...(node.detail ?? []), step]);

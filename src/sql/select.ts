@@ -34,7 +34,20 @@ export function addConditions(
 
 /** The single expressions of a column or a record. */
 export function valuesIn(node: SelectableNode): ValueNode[] {
-  return node.kind === "record" ? node.fields.flatMap(([, field]) => valuesIn(field)) : [node];
+  return valuesOf([node]);
+}
+
+/** The single expressions of columns and records, in order. A loop, since `flatMap` is several times slower. */
+export function valuesOf(nodes: readonly SelectableNode[], values: ValueNode[] = []): ValueNode[] {
+  for (const node of nodes) {
+    if (node.kind === "record")
+      valuesOf(
+        node.fields.map(([, field]) => field),
+        values,
+      );
+    else values.push(node);
+  }
+  return values;
 }
 
 function toLock(mode: LockNode["mode"], options: LockOptions = {}): LockNode {
@@ -159,7 +172,10 @@ function grouped(select: SelectNode, keys: readonly unknown[], rollup: boolean):
   if (select.groupBy.length > 0 && (rollup || select.rollup)) {
     throw new CompileError("groupByRollup() takes all the grouping keys in one call.");
   }
-  const groupBy = select.groupBy.concat(keys.flatMap((key) => valuesIn(toSelectable("groupBy()", key))));
+  const groupBy = valuesOf(
+    keys.map((key) => toSelectable("groupBy()", key)),
+    [...select.groupBy],
+  );
   return new SelectBuilder({ ...select, groupBy, rollup });
 }
 

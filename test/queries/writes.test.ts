@@ -31,6 +31,12 @@ eachDatabase("update and delete", (target) => {
     ]);
   });
 
+  it("round a computed value to what its column holds", async () => {
+    const statement = update(posts).set({ price: posts.c.price.mul("1.075"), userId: posts.c.id.div(5) });
+    await target.db.execute(statement.where(posts.c.id.eq(13)));
+    expect(await target.db.scalars(select(posts.c.userId).where(posts.c.price.eq("7.79")))).toEqual([3]);
+  });
+
   it("count the rows matched, changed or not", async () => {
     expect((await target.db.execute(update(users).set({ active: true }).everyRow())).rowCount).toBe(3);
     expect((await target.db.execute(deleteFrom(comments).where(comments.c.postId.eq(10)))).rowCount).toBe(2);

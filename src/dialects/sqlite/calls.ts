@@ -61,7 +61,9 @@ function exact(render: CallRenderer): CallRenderer {
 
 /** Two decimals as whole numbers of their smallest unit, so that a remainder or a floor is exact. */
 function inUnits(node: CallNode, compiler: SqlCompiler): { a: string; b: string; unit: string } | undefined {
-  const scales = node.args.map(({ type }) => (isWhole(type) ? 0 : type.scale));
+  const scales = node.args
+    .map((arg) => compiler.dialect.codec(arg.type).type)
+    .map((type) => (isWhole(type) ? 0 : type.scale));
   if (scales.includes(undefined)) return undefined;
   const scale = Math.max(...scales.map(Number));
   const unit = `1e${scale}`;

@@ -1,5 +1,7 @@
 import { CompileError } from "../../errors.js";
+import { carryTransform } from "../../types/combine.js";
 import { BIG_NUMBER, DATE, INTEGER, TIMESTAMP } from "../../types/generic.js";
+import type { SqlType } from "../../types/sql-type.js";
 import { checkChoice } from "../../util/values.js";
 import { conform, toValue } from "../coerce.js";
 import { Expression, type Implements } from "../expression.js";
@@ -45,7 +47,7 @@ export interface DateFunctions {
 
 function dateArgument(what: string, value: unknown): ValueNode {
   const node = typeof value === "string" ? bindNode(value, DATE, "free") : toValue(what, value);
-  if (node.type.kind === "timestamp") return conform(node, TIMESTAMP);
+  if (node.type.kind === "timestamp") return conform(node, computedType(node));
   if (node.type.kind === "date") return node;
   throw new CompileError(`${what} takes a timestamp or a date, but ${nameOf(node)} is ${node.type.name}.`);
 }
@@ -54,8 +56,9 @@ function asInstant(node: ValueNode): ValueNode {
   return node.type.kind === "date" ? callNode("cast", [node], TIMESTAMP) : node;
 }
 
-function plainTypeOf(node: ValueNode): typeof DATE {
-  return node.type.kind === "date" ? DATE : TIMESTAMP;
+/** What is computed from a date is in the usual stored form, and decodes to the same kind of value. */
+function computedType({ type }: ValueNode): SqlType {
+  return carryTransform(type.kind === "date" ? DATE : TIMESTAMP, type);
 }
 
 /** The run-time side of `DateFunctions`. */
@@ -70,13 +73,13 @@ export const dateFunctions: Implements<DateFunctions> = {
   dateTrunc(unit: DateUnit, value: unknown) {
     const node = dateArgument("dateTrunc()", value);
     checkChoice(`The unit of a ${node.type.kind}`, unit, node.type.kind === "date" ? DAY_UNITS : UNITS);
-    return new Expression(callNode("dateTrunc", [node], plainTypeOf(node), "withArguments", unit));
+    return new Expression(callNode("dateTrunc", [node], computedType(node), "withArguments", unit));
   },
   dateAdd(value: unknown, amount: unknown, unit: DateUnit | "millisecond") {
     const node = dateArgument("dateAdd()", value);
     checkChoice(`The unit of a ${node.type.kind}`, unit, node.type.kind === "date" ? DAY_UNITS : STEPS);
     const args = [node, countArgument("dateAdd()", amount)];
-    return new Expression(callNode("dateAdd", args, plainTypeOf(node), "withArguments", unit));
+    return new Expression(callNode("dateAdd", args, computedType(node), "withArguments", unit));
   },
   dateDiff: (end: unknown, start: unknown) =>
     new Expression(
