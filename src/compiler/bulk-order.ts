@@ -9,7 +9,7 @@ import type { Dialect } from "./dialect.js";
 const MATCHABLE = ["integer", "bigint", "string", "uuid", "enum", "date", "timestamp", "boolean"];
 
 /** A unique key that every row of an INSERT gives as plain values. */
-export function givenKey(node: InsertNode): readonly ColumnInfo[] | undefined {
+function givenKey(node: InsertNode): readonly ColumnInfo[] | undefined {
   const { primaryKey, uniqueKeys } = node.target.table;
   const isGiven = (column: ColumnInfo): boolean => {
     const index = node.columns.indexOf(column);
@@ -25,7 +25,7 @@ export function givenKey(node: InsertNode): readonly ColumnInfo[] | undefined {
 }
 
 /** A key's values in a row, as one string. */
-export function keyText(key: readonly ColumnInfo[], valueAt: (position: number) => unknown, dialect: Dialect): string {
+function keyText(key: readonly ColumnInfo[], valueAt: (position: number) => unknown, dialect: Dialect): string {
   return key.map((column, position) => String(dialect.codec(column.type).encode(valueAt(position)))).join("\0");
 }
 
@@ -34,6 +34,9 @@ export interface Ordering {
   readonly node: InsertNode;
   restore(returned: unknown[][], given: readonly (readonly unknown[])[]): unknown[][];
 }
+
+/** For rows that are in order already. */
+export const AS_RETURNED: Ordering["restore"] = (returned) => returned;
 
 function withReturned(node: InsertNode, columns: readonly ColumnInfo[]): { node: InsertNode; places: number[] } {
   const returning = [...node.returning];
@@ -80,15 +83,11 @@ function byKey(original: InsertNode, key: readonly ColumnInfo[], dialect: Dialec
 }
 
 /** How to restore the order of the rows that a batch returns; `undefined` if only inserting singly can keep it. */
-export function orderingFor(
-  node: InsertNode,
-  key: () => readonly ColumnInfo[] | undefined,
-  dialect: Dialect,
-): Ordering | undefined {
-  if (node.returning.length === 0) return { node, restore: (returned) => returned };
+export function orderingFor(node: InsertNode, dialect: Dialect): Ordering | undefined {
+  if (node.returning.length === 0) return { node, restore: AS_RETURNED };
   const identity = node.target.table.columns.find((column) => column.isIdentity && !node.columns.includes(column));
   // A row that an upsert updates keeps its old number.
   if (identity && !node.conflict?.set) return byIdentity(node, identity, dialect);
-  const given = key();
+  const given = givenKey(node);
   return given && byKey(node, given, dialect);
 }

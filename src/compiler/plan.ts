@@ -18,6 +18,8 @@ export interface Outcome {
 export interface Runner {
   /** Executes a statement as it stands: it is not split into batches. The same node is compiled only once. */
   run(statement: StatementNode, values?: ParameterValues): Promise<Outcome>;
+  /** Executes a statement once for each set of values, all or none: in one call, where the driver has one. */
+  runMany(statement: StatementNode, sets: readonly ParameterValues[]): Promise<Outcome>;
   /** Does the work in a transaction, or in a savepoint if one is open, so that all of it happens or none. */
   atomically<Result>(work: () => Promise<Result>): Promise<Result>;
 }
@@ -31,4 +33,20 @@ export type Plan = Compiled | Procedure;
 /** The plan of a statement as it stands: one SQL statement, or the dialect's emulation of it. */
 export function planAsItStands(statement: StatementNode, dialect: Dialect, options: CompileOptions): Plan {
   return dialect.procedure(statement) ?? dialect.compiler(options).compile(statement);
+}
+
+/** The outcomes of several executions as one. `keys` serve if there are none. */
+export async function gather<Item>(
+  items: Iterable<Item>,
+  execute: (item: Item) => Promise<Outcome>,
+  keys: Outcome["keys"] = [],
+): Promise<Outcome> {
+  const total = { rows: [] as unknown[][], keys, rowCount: 0 };
+  for (const item of items) {
+    const outcome = await execute(item);
+    for (const row of outcome.rows) total.rows.push(row);
+    total.rowCount += outcome.rowCount;
+    total.keys = outcome.keys;
+  }
+  return total;
 }

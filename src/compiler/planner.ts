@@ -1,11 +1,20 @@
 import { nodeOf } from "../sql/coerce.js";
 import { NONE } from "../sql/facts.js";
-import type { InsertNode, StatementNode } from "../sql/nodes.js";
+import type { ColumnInfo, InsertNode, StatementNode } from "../sql/nodes.js";
 import { columnOf } from "../sql/source.js";
 import { bulkInsert } from "./bulk-insert.js";
 import type { CompileOptions } from "./compiled.js";
 import type { Dialect } from "./dialect.js";
-import { type Plan, type Procedure, planAsItStands } from "./plan.js";
+import { type Outcome, type Plan, type Procedure, planAsItStands } from "./plan.js";
+
+/** A key that its type cannot hold is left unknown: the row is written, and nobody may want the key. */
+function decodedKey({ type }: ColumnInfo, { insertId }: Outcome, dialect: Dialect): unknown[] | undefined {
+  try {
+    return [dialect.codec(type).decode(insertId)];
+  } catch {
+    return undefined;
+  }
+}
 
 /** A single INSERT that also learns its row's key: from the row itself, the driver, or a RETURNING that it adds. */
 function insertLearningKey(node: InsertNode, dialect: Dialect): Procedure | undefined {
@@ -19,7 +28,7 @@ function insertLearningKey(node: InsertNode, dialect: Dialect): Procedure | unde
   if (!node.conflict && dialect.supports.lastInsertId && primaryKey.length === 1 && first?.isIdentity) {
     return async (runner, values) => {
       const outcome = await runner.run(node, values);
-      return { ...outcome, insertedPrimaryKey: [dialect.codec(first.type).decode(outcome.insertId)] };
+      return outcome.rowCount > 0 ? { ...outcome, insertedPrimaryKey: decodedKey(first, outcome, dialect) } : outcome;
     };
   }
   const returning = { ...node, returning: primaryKey.map((column) => columnOf(node.target, column)) };

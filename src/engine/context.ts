@@ -2,20 +2,37 @@ import { inspect } from "node:util";
 import type { CompileOptions } from "../compiler/compiled.js";
 import { planAsItStands } from "../compiler/plan.js";
 import { planStatement } from "../compiler/planner.js";
-import { checkChoice, checkCount, checkOptions } from "../util/values.js";
+import { CompileError } from "../errors.js";
+import { checkChoice, checkCount, checkName, checkOptions, describeValue, isObject } from "../util/values.js";
+import { LONGEST_TIMER_MS } from "./abort.js";
 import type { DriverQuery } from "./driver.js";
 import type { EngineOptions } from "./engine.types.js";
-import { createTopics, type Topics } from "./events.js";
+import { createTopics, notify, type Topics } from "./events.js";
+import { shownSql } from "./failure.js";
 import { PlanCache } from "./plan-cache.js";
+import { checkFlag } from "./request.js";
 
 /** The most connections of a pool that the engine opens, unless `pool.max` says otherwise. */
 export const DEFAULT_POOL_SIZE = 10;
-const DEFAULT_TIMEOUT_MS = 10_000;
+/** How long a call waits for a connection, unless `pool.timeoutMs` says otherwise. */
+export const DEFAULT_TIMEOUT_MS = 10_000;
+
+const OPTIONS = ["pool", "echo", "showValues", "schemaMap", "namedStatements", "driverOptions"];
+
+/** A copy, because plans are kept: a map that changed later would hold for some statements and not for others. */
+function toSchemaMap(map: EngineOptions["schemaMap"]): EngineOptions["schemaMap"] {
+  if (map === undefined) return undefined;
+  if (!isObject(map) || Symbol.iterator in map) {
+    throw new CompileError(`schemaMap takes a plain object such as { "": "tenant_1" }, got ${describeValue(map)}.`);
+  }
+  return Object.fromEntries(Object.entries(map).map(([from, to]) => [from, checkName("Each schema of schemaMap", to)]));
+}
 
 /** What an engine shares with its connections: settings, listeners and plans. */
 export class EngineContext {
   echo: NonNullable<EngineOptions["echo"]>;
   readonly showValues: boolean;
+  readonly poolSize: number;
   readonly timeoutMs: number;
   readonly compileOptions: CompileOptions;
   readonly topics: Topics = createTopics();
@@ -25,44 +42,43 @@ export class EngineContext {
   readonly steps: PlanCache;
 
   constructor(options: EngineOptions) {
-    checkOptions("createEngine()", options, [
-      "pool",
-      "echo",
-      "showValues",
-      "schemaMap",
-      "namedStatements",
-      "driverOptions",
-    ]);
-    checkOptions("The pool of createEngine()", options.pool, ["max", "timeoutMs"]);
-    checkCount("pool.max", options.pool?.max ?? DEFAULT_POOL_SIZE, 1);
-    checkChoice("namedStatements", options.namedStatements ?? "prepared", ["prepared", "all", "none"]);
-    this.echo = options.echo ?? false;
-    this.showValues = options.showValues ?? false;
-    this.timeoutMs = checkCount("pool.timeoutMs", options.pool?.timeoutMs ?? DEFAULT_TIMEOUT_MS, 1);
-    this.compileOptions = { schemaMap: options.schemaMap, showValues: this.showValues };
+    checkOptions("createEngine()", options, OPTIONS);
+    const { pool, echo = false, showValues, schemaMap, namedStatements = "prepared" } = options;
+    checkOptions("The pool of createEngine()", pool, ["max", "timeoutMs"]);
+    checkChoice("namedStatements", namedStatements, ["prepared", "all", "none"]);
+    this.echo = typeof echo === "function" ? echo : checkFlag("echo, unless it is a function,", echo);
+    this.showValues = checkFlag("showValues", showValues);
+    this.poolSize = checkCount("pool.max", pool?.max ?? DEFAULT_POOL_SIZE, 1);
+    this.timeoutMs = Math.min(checkCount("pool.timeoutMs", pool?.timeoutMs ?? DEFAULT_TIMEOUT_MS, 1), LONGEST_TIMER_MS);
+    this.compileOptions = { schemaMap: toSchemaMap(schemaMap), showValues: this.showValues };
     this.statements = new PlanCache(planStatement, this.compileOptions);
     this.steps = new PlanCache(planAsItStands, this.compileOptions);
   }
 
+  /** Whether anyone wants to hear of statements. */
+  get isWatched(): boolean {
+    return this.echo !== false || this.topics.query.isHeard;
+  }
+
   /** Echoes a statement that is about to be sent. Returns the time, if anyone will want its duration. */
-  starting({ sql, params }: DriverQuery): number | undefined {
-    if (this.echo) {
-      const line =
-        this.showValues && params.length > 0 ? `${sql} -- ${inspect(params, { breakLength: Infinity })}` : sql;
-      (this.echo === true ? console.log : this.echo)(line);
+  starting(query: DriverQuery): number | undefined {
+    const { echo, showValues } = this;
+    if (echo) {
+      const values = showValues && query.params.length > 0 ? inspect(query.params, { breakLength: Infinity }) : "";
+      notify(echo === true ? console.log : echo, shownSql(query, showValues) + (values && ` -- ${values}`));
     }
     return this.topics.query.isHeard ? performance.now() : undefined;
   }
 
   /** Tells listeners how a statement ended. */
-  finished(
-    { sql, params }: DriverQuery,
-    startedAt: number | undefined,
-    rowCount: number | undefined,
-    error?: unknown,
-  ): void {
+  finished(query: DriverQuery, startedAt: number | undefined, rowCount: number | undefined, error?: unknown): void {
     if (startedAt === undefined) return;
-    const durationMs = performance.now() - startedAt;
-    this.topics.query.publish({ sql, params: this.showValues ? params : undefined, durationMs, rowCount, error });
+    this.topics.query.publish({
+      sql: shownSql(query, this.showValues),
+      params: this.showValues ? query.params : undefined,
+      durationMs: performance.now() - startedAt,
+      rowCount,
+      error,
+    });
   }
 }

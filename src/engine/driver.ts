@@ -15,6 +15,8 @@ export interface DriverQuery {
   readonly isPrepared?: boolean;
   /** Whether the engine has a transaction open on the connection. */
   readonly inTransaction: boolean;
+  /** Whether it leaves nothing behind on a connection that is lost, as BEGIN does, so that it can be sent again. */
+  readonly isRepeatable?: boolean;
 }
 
 /** What a driver got back. */
@@ -34,6 +36,8 @@ export interface DriverResult {
 export interface DriverCursor {
   /** Whether the connection can run nothing else until the cursor is closed. */
   readonly isExclusive: boolean;
+  /** Whether this statement can run beside an exclusive cursor all the same. */
+  allows?(query: DriverQuery): boolean;
   /** The next rows; none at the end. */
   fetch(): Awaitable<Pick<DriverResult, "rows" | "columnNames">>;
   /** Frees it, whether or not it was read to the end. */
@@ -53,13 +57,25 @@ export interface TwoPhaseCommit {
 /** A connection that is checked out. The engine makes one call on it at a time, `cancel` aside. */
 export interface DriverConnection {
   run(query: DriverQuery): Awaitable<DriverResult>;
+  /**
+   * Runs one write for each of many sets of values, and returns the rows of all in their order. `query.params` is the
+   * first set. It is called only inside a transaction, since a failure may leave the earlier sets applied.
+   */
+  runMany?(query: DriverQuery, paramSets: unknown[][]): Awaitable<DriverResult>;
   openCursor(query: DriverQuery, batchSize: number): Awaitable<DriverCursor>;
-  /** Asks the server to stop the running statement, and resolves once it has been told. */
+  /** Asks the server to stop the running statement, and resolves once it has been told. It may be called again. */
   cancel?(): Promise<void>;
   /** Whether the error of a statement also ended the transaction it was in. */
   lostTransaction?(error: unknown): Awaitable<boolean>;
+  /** Whether it is certain that this error of the connection came before the server started the statement. */
+  neverRan?(error: unknown): boolean;
+  /** Whether the session is in a transaction, whoever began it. */
+  inTransaction?(): boolean;
   readonly twoPhase?: TwoPhaseCommit;
-  /** Called exactly once. A connection that is in doubt must not be used again. Never throws. */
+  /**
+   * Called exactly once, and never throws. A connection that is in doubt must not be used again: it may have a
+   * transaction or a cursor open, or a statement running.
+   */
   release(inDoubt: boolean): void;
 }
 
@@ -83,13 +99,21 @@ export interface Driver {
   close(): Awaitable<void>;
 }
 
+const QUERY_START = /^(?:[\s(]|--.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(select|values|table|with)\b/i;
+const WRITE_AFTER_WITH = /[()]\s*(?:insert|update|delete|merge)\b/i;
+
+/** Whether a statement only reads, as far as its SQL shows. */
+export function isQuery({ sql, writes }: Compiled): boolean {
+  const start = writes ? undefined : QUERY_START.exec(sql)?.[1];
+  return start !== undefined && !(start.toLowerCase() === "with" && WRITE_AFTER_WITH.test(sql));
+}
+
 /** Loads a driver package, or says how to install it. */
 export async function loadPackage<Module>(name: string, load: () => Promise<Module>): Promise<Module> {
   try {
     return await load();
   } catch (cause) {
-    throw new TuplesqlError(`The driver "${name}" could not be loaded. Install it with: npm install ${name}`, {
-      cause,
-    });
+    const fix = `Install it with: npm install ${name}`;
+    throw new TuplesqlError(`The driver "${name}" could not be loaded. ${fix}`, { cause });
   }
 }

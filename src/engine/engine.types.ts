@@ -29,7 +29,7 @@ export interface EngineOptions {
 export interface ExecuteOptions {
   /** Stops the wait for a connection, or the statement on the server. The call rejects with the signal's reason. */
   readonly signal?: AbortSignal | undefined;
-  /** Like a signal that fires after this long. */
+  /** Like a signal that fires after this long, with a reason whose `name` is `"TimeoutError"`. */
   readonly timeoutMs?: number | undefined;
 }
 
@@ -95,7 +95,7 @@ export interface Executor {
   stream<Values extends unknown[], Names extends string[], Unjoined, Params>(
     statement: Complete<Values, Names, Unjoined, Params>,
     ...rest: Arguments<Params, StreamOptions>
-  ): AsyncIterableIterator<Row<Values, Names>>;
+  ): AsyncIterableIterator<Row<Values, Names>> & AsyncDisposable;
   /** Executes a prepared statement once for each set of parameters, all or nothing. Rows come in the order of the sets. */
   executeMany<Values extends unknown[], Names extends string[], Params extends object>(
     statement: Complete<Values, Names, never, Params>,
@@ -128,7 +128,7 @@ export interface Transaction extends Executor {}
 
 /** A transaction from `begin`. */
 export interface OpenTransaction extends Transaction, AsyncDisposable {
-  /** Commits. Rejects if the commit did not happen. */
+  /** Commits. Rejects if the commit did not happen, or with `CommitUnknownError` if nobody can tell. */
   commit(): Promise<void>;
   /** Rolls back. Does nothing if the transaction has ended. */
   rollback(): Promise<void>;

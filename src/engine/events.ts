@@ -20,7 +20,8 @@ export interface ConnectionEvent {
 
 /** A transaction or savepoint that has begun or ended. */
 export interface TransactionEvent {
-  readonly action: "begin" | "commit" | "rollback";
+  /** `"unknown"` ends one whose COMMIT was not answered, or one that was left prepared. */
+  readonly action: "begin" | "prepare" | "commit" | "rollback" | "unknown";
   /** 1 for a transaction, more for savepoints inside it. */
   readonly depth: number;
 }
@@ -30,6 +31,20 @@ export interface EngineEvents {
   query: QueryEvent;
   connection: ConnectionEvent;
   transaction: TransactionEvent;
+}
+
+function warn(error: unknown): void {
+  process.emitWarning(error instanceof Error ? error : String(error));
+}
+
+/** Calls a listener. A broken one must not make a statement that succeeded look as if it failed. */
+export function notify<Event>(listener: (event: Event) => unknown, event: Event): void {
+  try {
+    const returned = listener(event);
+    if (returned instanceof Promise) returned.catch(warn);
+  } catch (error) {
+    warn(error);
+  }
 }
 
 /** The listeners for one kind of event. */
@@ -48,14 +63,7 @@ export class Topic<Event> {
   publish(event: Event): void {
     if (!this.isHeard) return;
     this.channel.publish(event);
-    for (const listener of [...this.listeners]) {
-      try {
-        listener(event);
-      } catch (error) {
-        // A broken listener must not make a statement that succeeded look as if it failed.
-        process.emitWarning(error instanceof Error ? error : String(error));
-      }
-    }
+    for (const listener of [...this.listeners]) notify(listener, event);
   }
 }
 

@@ -1,20 +1,20 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { runSets } from "../compiler/bulk-many.js";
 import type { Dialect, TransactionMode } from "../compiler/dialect.js";
 import type { Outcome } from "../compiler/plan.js";
-import { CompileError, DeadlockError, SerializationError } from "../errors.js";
+import { BindError, CompileError } from "../errors.js";
 import type { Implements } from "../sql/expression.js";
 import { toStatement } from "../sql/prepare.js";
-import { checkChoice, checkCount, checkOptions } from "../util/values.js";
+import { checkCount, describeValue, isObject } from "../util/values.js";
 import type { Awaitable } from "./driver.js";
-import type { ExecuteOptions, Executor, TransactionOptions } from "./engine.types.js";
+import type { Executor, TransactionOptions } from "./engine.types.js";
+import { fromCaller } from "./failure.js";
+import { checkMode } from "./level.js";
 import type { Link } from "./link.js";
-import { type Request, toRequest, toSignal, toValues } from "./request.js";
+import { explain, LinkRunner, perform } from "./perform.js";
+import { eachSet, type Request, toRequest } from "./request.js";
 import { BufferedResult, exactlyOne, rowsOf } from "./result.js";
-
-const ISOLATION_LEVELS = ["read uncommitted", "read committed", "repeatable read", "serializable"] as const;
-const DEFAULT_ATTEMPTS = 5;
-const DEFAULT_RETRY_DELAY_MS = 10;
-const LONGEST_RETRY_DELAY_MS = 2000;
+import { withRetries } from "./retry.js";
+import { RowIterator } from "./row-iterator.js";
 
 /** A transaction that can be ended. */
 export interface Ending {
@@ -22,131 +22,132 @@ export interface Ending {
   rollback(): Promise<void>;
 }
 
-/** Refuses a mode with unknown options. The isolation level goes into the SQL. */
-export function checkMode(mode: TransactionMode): TransactionMode {
-  checkOptions("A transaction", mode, ["isolation", "readOnly"]);
-  if (mode.isolation !== undefined) checkChoice("isolation", mode.isolation, ISOLATION_LEVELS);
-  return mode;
+/** One of the methods that take a statement. They are data, so that a call makes no closure. */
+interface Method<Raw, Value> {
+  readonly name: string;
+  readonly work: (link: Link, request: Request) => Awaitable<Raw>;
+  readonly pick: (raw: Raw) => Value;
+  /** The options that only it has. */
+  readonly options?: readonly string[];
 }
+
+const toResult = (outcome: Outcome): BufferedResult => new BufferedResult(outcome);
+
+const EXECUTE: Method<Outcome, BufferedResult> = { name: "execute()", work: perform, pick: toResult };
+const ALL: Method<Outcome, unknown[][]> = { name: "all()", work: perform, pick: rowsOf };
+const FIRST: Method<Outcome, unknown[] | undefined> = { name: "first()", work: perform, pick: (got) => rowsOf(got)[0] };
+const ONE: Method<Outcome, unknown[]> = { name: "one()", work: perform, pick: (got) => exactlyOne(rowsOf(got)) };
+const SCALAR: Method<Outcome, unknown> = { name: "scalar()", work: perform, pick: ({ rows }) => exactlyOne(rows)[0] };
+const SCALARS: Method<Outcome, unknown[]> = {
+  name: "scalars()",
+  work: perform,
+  pick: ({ rows }) => rows.map((row) => row[0]),
+};
+const EXPLAIN: Method<string, string> = { name: "explain()", work: explain, pick: String, options: ["analyze"] };
 
 /** The run-time side of `Executor`. Engines, connections and transactions differ in how they get a link. */
 export abstract class BaseExecutor implements Implements<Executor> {
   /** A link for one call's use. Returns a promise only if that means waiting. */
-  protected abstract borrow(signal: AbortSignal | undefined): Awaitable<Link>;
-  protected abstract giveBack(link: Link): void;
-  protected abstract streamRows(request: Request): AsyncGenerator<unknown[]>;
+  abstract borrow(signal: AbortSignal | undefined): Awaitable<Link>;
+  abstract giveBack(link: Link): void;
+  /** A query's rows, a batch at a time. */
+  abstract batches(request: Request): AsyncGenerator<unknown[][], void>;
   abstract begin(mode?: TransactionMode): Promise<BaseExecutor & Ending>;
   abstract dialect(): Promise<Dialect>;
 
-  private async withLink<Value>(signal: AbortSignal | undefined, work: (link: Link) => Promise<Value>): Promise<Value> {
-    const borrowed = this.borrow(signal);
-    const link = borrowed instanceof Promise ? await borrowed : borrowed;
+  /** Whether a transaction begun here is a savepoint. */
+  protected get isTransaction(): boolean {
+    return false;
+  }
+
+  /** On a driver that does not wait, this makes the call's only promise. */
+  private async run<Raw, Value>(
+    method: Method<Raw, Value>,
+    statement: unknown,
+    second: unknown,
+    third: unknown,
+  ): Promise<Value> {
+    const request = toRequest(method.name, statement, second, third, method.options);
+    const { signal, deadline } = request;
+    let link: Link | undefined;
+    deadline?.start();
     try {
-      return await work(link);
+      signal?.throwIfAborted();
+      const borrowed = this.borrow(signal);
+      link = borrowed instanceof Promise ? await borrowed : borrowed;
+      const raw = method.work(link, request);
+      return method.pick(raw instanceof Promise ? await raw : raw);
+    } catch (error) {
+      throw fromCaller(error);
     } finally {
-      this.giveBack(link);
+      deadline?.stop();
+      if (link) this.giveBack(link);
     }
   }
 
-  private perform(what: string, statement: unknown, second: unknown, third: unknown): Promise<Outcome> {
-    const request = toRequest(what, statement, second, third);
-    return this.withLink(request.signal, (link) => link.perform(request));
+  execute(statement: unknown, second?: unknown, third?: unknown): Promise<BufferedResult> {
+    return this.run(EXECUTE, statement, second, third);
   }
 
-  async execute(statement: unknown, second?: unknown, third?: unknown): Promise<BufferedResult> {
-    return new BufferedResult(await this.perform("execute()", statement, second, third));
+  all(statement: unknown, second?: unknown, third?: unknown): Promise<unknown[][]> {
+    return this.run(ALL, statement, second, third);
   }
 
-  async all(statement: unknown, second?: unknown, third?: unknown): Promise<unknown[][]> {
-    return rowsOf(await this.perform("all()", statement, second, third));
+  first(statement: unknown, second?: unknown, third?: unknown): Promise<unknown[] | undefined> {
+    return this.run(FIRST, statement, second, third);
   }
 
-  async first(statement: unknown, second?: unknown, third?: unknown): Promise<unknown[] | undefined> {
-    return rowsOf(await this.perform("first()", statement, second, third))[0];
+  one(statement: unknown, second?: unknown, third?: unknown): Promise<unknown[]> {
+    return this.run(ONE, statement, second, third);
   }
 
-  async one(statement: unknown, second?: unknown, third?: unknown): Promise<unknown[]> {
-    return exactlyOne(rowsOf(await this.perform("one()", statement, second, third)));
+  scalar(statement: unknown, second?: unknown, third?: unknown): Promise<unknown> {
+    return this.run(SCALAR, statement, second, third);
   }
 
-  async scalar(statement: unknown, second?: unknown, third?: unknown): Promise<unknown> {
-    return exactlyOne((await this.perform("scalar()", statement, second, third)).rows)[0];
+  scalars(statement: unknown, second?: unknown, third?: unknown): Promise<unknown[]> {
+    return this.run(SCALARS, statement, second, third);
   }
 
-  async scalars(statement: unknown, second?: unknown, third?: unknown): Promise<unknown[]> {
-    return (await this.perform("scalars()", statement, second, third)).rows.map((row) => row[0]);
+  explain(statement: unknown, second?: unknown, third?: unknown): Promise<string> {
+    return this.run(EXPLAIN, statement, second, third);
   }
 
-  stream(statement: unknown, second?: unknown, third?: unknown): AsyncGenerator<unknown[]> {
-    return this.streamRows(toRequest("stream()", statement, second, third, ["batchSize"]));
+  stream(statement: unknown, second?: unknown, third?: unknown): RowIterator {
+    const request = toRequest("stream()", statement, second, third, ["batchSize"]);
+    checkCount("batchSize", request.options?.batchSize ?? 1, 1);
+    return new RowIterator(this.batches(request), request);
   }
 
-  async executeMany(statement: unknown, sets: Iterable<unknown>, options?: ExecuteOptions): Promise<BufferedResult> {
-    const node = toStatement("executeMany()", statement);
-    if (node.kind !== "prepared") throw new CompileError("executeMany() takes a statement from prepare().");
-    const signal = toSignal("executeMany()", options);
-    const rows: unknown[][] = [];
-    let rowCount = 0;
-    let keys: Outcome["keys"] = [];
-    await this.withLink(signal, (link) =>
-      link.atomically(async () => {
-        for (const set of sets) {
-          const outcome = await link.perform({
-            statement: node.statement,
-            isPrepared: true,
-            values: toValues(node, set),
-            signal,
-            options,
-          });
-          for (const row of outcome.rows) rows.push(row);
-          rowCount += outcome.rowCount;
-          keys = outcome.keys;
-        }
-      }),
-    );
-    return new BufferedResult({ rows, keys, rowCount });
-  }
-
-  async explain(statement: unknown, second?: unknown, third?: unknown): Promise<string> {
-    const request = toRequest("explain()", statement, second, third, ["analyze"]);
-    const { values, signal } = request;
-    const analyze = request.options?.analyze ?? false;
-    return await this.withLink(signal, async (link) => {
-      const { dialect } = link.driver;
-      const compiled = dialect.compiler({ ...link.context.compileOptions, values }).compile(request.statement);
-      const explained = {
-        ...compiled,
-        sql: `${dialect.explainSql(analyze)} ${compiled.sql}`,
-        shape: undefined,
-        reusable: false,
-      };
-      if (analyze) await link.begin({});
-      try {
-        const { rows } = await link.send(link.queryOf(explained, values, request), signal);
-        return rows.map((row) => row.join("\t")).join("\n");
-      } finally {
-        if (analyze) await link.rollback();
-      }
-    });
+  async executeMany(statement: unknown, sets: Iterable<unknown>, options?: unknown): Promise<BufferedResult> {
+    const name = "executeMany()";
+    const node = toStatement(name, statement);
+    if (node.kind !== "prepared") throw new CompileError(`${name} takes a statement from prepare().`);
+    if (!isObject(sets) || !(Symbol.iterator in sets)) {
+      throw new BindError(`${name} takes an array or other iterable of parameter sets, got ${describeValue(sets)}.`);
+    }
+    const work = (link: Link, request: Request): Promise<Outcome> =>
+      runSets(
+        node,
+        eachSet(node, sets),
+        new LinkRunner(link, request),
+        link.driver.dialect,
+        link.context.compileOptions,
+      );
+    return await this.run({ name, work, pick: toResult }, statement, {}, options);
   }
 
   async transaction(work: (tx: BaseExecutor) => unknown, options: TransactionOptions = {}): Promise<unknown> {
-    if (typeof work !== "function")
+    if (typeof work !== "function") {
       throw new CompileError("transaction() takes a callback. To end one yourself, use begin().");
-    const { retry, ...mode } = options;
-    const policy = typeof retry === "object" ? retry : {};
-    checkOptions("retry", policy, ["attempts", "delayMs"]);
-    const attempts = retry ? checkCount("retry.attempts", policy.attempts ?? DEFAULT_ATTEMPTS, 1) : 1;
-    const delayMs = checkCount("retry.delayMs", policy.delayMs ?? DEFAULT_RETRY_DELAY_MS);
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await this.attempt(work, mode);
-      } catch (error) {
-        if (attempt >= attempts || !(error instanceof DeadlockError || error instanceof SerializationError))
-          throw error;
-        await sleep(Math.random() * Math.min(delayMs * 2 ** (attempt - 1), LONGEST_RETRY_DELAY_MS));
-      }
     }
+    checkMode(options, ["retry"]);
+    const { retry = false, ...mode } = options;
+    if (retry === false) return await this.attempt(work, mode);
+    if (this.isTransaction) {
+      throw new CompileError("A savepoint cannot be retried: its transaction is what failed. Set retry on that one.");
+    }
+    return await withRetries(retry, () => this.attempt(work, mode));
   }
 
   private async attempt(work: (tx: BaseExecutor) => unknown, mode: TransactionMode): Promise<unknown> {

@@ -1,4 +1,5 @@
 import { PoolTimeoutError } from "../errors.js";
+import { onAbort } from "./abort.js";
 
 interface Waiter {
   readonly admit: () => void;
@@ -49,23 +50,22 @@ export async function awaitTurn<Turn>(
 ): Promise<Turn> {
   const { timeoutMs, signal } = patience;
   let timer: NodeJS.Timeout | undefined;
-  let giveUp = (): void => {};
+  let stopListening: (() => void) | undefined;
   try {
     const won = await new Promise<{ value: Turn } | undefined>((resolve, reject) => {
       let isWaiting = true;
-      giveUp = () => {
+      const giveUp = (): void => {
         isWaiting = false;
         resolve(undefined);
       };
       turn.then((value) => (isWaiting ? resolve({ value }) : giveBack(value)), reject);
       if (timeoutMs !== undefined) timer = setTimeout(giveUp, timeoutMs);
-      if (signal?.aborted) giveUp();
-      signal?.addEventListener("abort", giveUp);
+      stopListening = signal && onAbort(signal, giveUp);
     });
     if (won) return won.value;
   } finally {
     clearTimeout(timer);
-    signal?.removeEventListener("abort", giveUp);
+    stopListening?.();
   }
   signal?.throwIfAborted();
   throw new PoolTimeoutError(patience.explain());

@@ -1,44 +1,77 @@
 import type { Dialect, TransactionMode } from "../compiler/dialect.js";
-import { CompileError, TuplesqlError } from "../errors.js";
+import { TuplesqlError } from "../errors.js";
 import type { Awaitable } from "./driver.js";
-import { BaseExecutor, checkMode } from "./executor.js";
+import { BaseExecutor } from "./executor.js";
+import { fromCaller } from "./failure.js";
 import { awaitTurn, Gate } from "./gate.js";
+import { checkMode, Level } from "./level.js";
 import type { Link } from "./link.js";
 import type { Request } from "./request.js";
 import { RowStream } from "./stream.js";
 
+/** Makes the handle of a transaction that has yet to begin. `onEnd` gives the link back. */
+export type HandleMaker<Made extends TransactionHandle> = (link: Link, onEnd: () => void) => Made;
+
+/** An executor that transactions can be begun on. */
+export abstract class Beginner extends BaseExecutor {
+  async begin(mode: TransactionMode = {}): Promise<TransactionHandle> {
+    checkMode(mode);
+    return await this.beginWith((link, onEnd) => new TransactionHandle(new Level(link, mode), onEnd));
+  }
+
+  /** Begins a transaction, which keeps the link until it ends. */
+  async beginWith<Made extends TransactionHandle>(make: HandleMaker<Made>): Promise<Made> {
+    let link: Link | undefined;
+    try {
+      const borrowed = await this.borrow(undefined);
+      link = borrowed;
+      const handle = make(borrowed, () => this.giveBack(borrowed));
+      await handle.level.begin();
+      return handle;
+    } catch (error) {
+      if (link) this.giveBack(link);
+      throw fromCaller(error);
+    }
+  }
+}
+
 /** An executor that has a link to itself. Its calls take turns, and a transaction inside it keeps the turn until it ends. */
-abstract class Handle extends BaseExecutor {
+abstract class Handle extends Beginner {
+  // Hidden from inspection, since a driver's connection may hold its password.
+  readonly #link: Link;
   /** "ending" refuses new calls but lets those already waiting run; "ended" refuses both. */
-  protected state: "open" | "ending" | "ended" = "open";
+  private state: "open" | "ending" | "ended" = "open";
   private readonly gate = new Gate();
   private readonly streams = new Set<RowStream>();
   private inner: TransactionHandle | undefined;
+  /** How many inner transactions have been asked for and have not begun yet. */
+  private beginning = 0;
 
-  constructor(protected readonly link: Link) {
+  constructor(link: Link) {
     super();
+    this.#link = link;
   }
 
   protected abstract endedError(): TuplesqlError;
 
-  protected borrow(signal: AbortSignal | undefined): Awaitable<Link> {
+  borrow(signal: AbortSignal | undefined): Awaitable<Link> {
     if (this.state !== "open") throw this.endedError();
     const turn = this.gate.enter();
-    return turn ? this.borrowAfter(turn, signal) : this.link;
+    return turn ? this.borrowAfter(turn, signal) : this.#link;
   }
 
   private async borrowAfter(turn: Promise<void>, signal: AbortSignal | undefined): Promise<Link> {
     await this.wait(turn, signal);
-    if (this.state !== "ended") return this.link;
+    if (this.state !== "ended") return this.#link;
     this.gate.leave();
     throw this.endedError();
   }
 
-  /** Statements ahead in the queue will finish by themselves. Only an open inner transaction can be waiting for this call. */
-  private async wait(turn: Promise<void> | undefined, signal?: AbortSignal): Promise<void> {
-    if (!turn) return;
-    const timeoutMs = this.inner && this.link.context.timeoutMs;
-    await awaitTurn(turn, () => this.gate.leave(), {
+  /** Statements ahead in the queue will finish by themselves. Only an inner transaction can be waiting for this call. */
+  private wait(turn: Promise<void> | undefined, signal?: AbortSignal): Promise<void> | undefined {
+    const timeoutMs = this.inner || this.beginning > 0 ? this.#link.context.timeoutMs : undefined;
+    if (!turn || (timeoutMs === undefined && !signal)) return turn;
+    return awaitTurn(turn, () => this.gate.leave(), {
       timeoutMs,
       signal,
       explain: () =>
@@ -46,52 +79,67 @@ abstract class Handle extends BaseExecutor {
     });
   }
 
-  protected giveBack(): void {
+  giveBack(): void {
+    this.inner = undefined;
     this.gate.leave();
   }
 
   async dialect(): Promise<Dialect> {
-    return this.link.driver.dialect;
+    return this.#link.driver.dialect;
   }
 
-  async begin(mode: TransactionMode = {}): Promise<TransactionHandle> {
-    checkMode(mode);
-    const link = await this.borrow(undefined);
-    this.inner = await beginOn(link, mode, () => {
-      this.inner = undefined;
-      this.gate.leave();
-    });
-    return this.inner;
+  override async beginWith<Made extends TransactionHandle>(make: HandleMaker<Made>): Promise<Made> {
+    const pending = super.beginWith(make);
+    this.beginning++;
+    let inner: Made;
+    try {
+      inner = await pending;
+    } finally {
+      this.beginning--;
+    }
+    this.inner = inner;
+    if (this.state !== "ended") return inner;
+    // This one was ended meanwhile, and is waiting for the link.
+    await inner.rollback();
+    throw this.endedError();
   }
 
-  async *streamRows(request: Request): AsyncGenerator<unknown[]> {
-    const stream = new RowStream(this.link, request);
-    const inTurn = async <Value>(work: () => Promise<Value>): Promise<Value> => {
-      await this.borrow(request.signal);
-      try {
-        return await work();
-      } finally {
-        this.gate.leave();
-      }
-    };
+  private async inTurn<Value>(signal: AbortSignal | undefined, work: () => Promise<Value>): Promise<Value> {
+    await this.borrow(signal);
+    try {
+      return await work();
+    } finally {
+      this.giveBack();
+    }
+  }
+
+  async *batches(request: Request): AsyncGenerator<unknown[][], void> {
+    const stream = new RowStream(this.#link, request);
     let failure: unknown;
     this.streams.add(stream);
     try {
-      await inTurn(() => stream.open());
-      for (let rows = await inTurn(() => stream.next()); rows.length > 0; rows = await inTurn(() => stream.next())) {
-        for (const row of rows) yield row;
+      let rows = await this.inTurn(request.signal, () => stream.open());
+      while (rows.length > 0) {
+        yield rows;
+        rows = await this.inTurn(request.signal, () => stream.next());
       }
     } catch (error) {
       failure = error;
       throw error;
     } finally {
-      if (this.state === "open") {
-        await this.wait(this.gate.enter());
-        await stream.close(failure);
-        this.streams.delete(stream);
-        this.gate.leave();
-      }
+      const closing = this.closeStream(stream, failure);
+      // An inner transaction may be waiting for this loop to end.
+      if (!this.inner && this.beginning === 0) await closing;
     }
+  }
+
+  /** Once this handle is ending, that closes the stream. */
+  private async closeStream(stream: RowStream, failure: unknown): Promise<void> {
+    if (this.state !== "open") return;
+    await this.gate.enter();
+    await stream.close(failure);
+    this.streams.delete(stream);
+    this.gate.leave();
   }
 
   /** Lets the calls that are already waiting finish, then takes the link for good. */
@@ -99,32 +147,34 @@ abstract class Handle extends BaseExecutor {
     this.state = "ending";
     await this.wait(this.gate.enter());
     this.state = "ended";
-    await this.abandonStreams();
+    for (const stream of this.streams) await stream.close();
   }
 
   /** Refuses the calls that are waiting, undoes any inner transaction, then takes the link for good. */
   protected async dropWaiting(): Promise<void> {
     this.state = "ended";
-    await this.inner?.rollback();
+    await this.inner?.[Symbol.asyncDispose]();
     await this.gate.enter();
-    await this.abandonStreams();
-  }
-
-  private async abandonStreams(): Promise<void> {
-    for (const stream of this.streams) await stream.abandon();
+    for (const stream of this.streams) await stream.close();
   }
 }
 
 /** The run-time side of `Connection`. */
 export class ConnectionHandle extends Handle {
+  readonly #release: () => void;
   private closing: Promise<void> | undefined;
+
+  constructor(link: Link) {
+    super(link);
+    this.#release = () => link.release();
+  }
 
   protected endedError(): TuplesqlError {
     return new TuplesqlError("This connection is closed. Take another with db.connect().");
   }
 
   close(): Promise<void> {
-    this.closing ??= this.dropWaiting().finally(() => this.link.release());
+    this.closing ??= this.dropWaiting().finally(this.#release);
     return this.closing;
   }
 
@@ -134,14 +184,24 @@ export class ConnectionHandle extends Handle {
 }
 
 /** The run-time side of `Transaction`. */
-export class TransactionHandle extends Handle {
-  private ending: Promise<void> | undefined;
+export class TransactionHandle<Own extends Level = Level> extends Handle {
+  readonly #level: Own;
+  protected ending: Promise<void> | undefined;
 
   constructor(
-    link: Link,
-    private readonly onEnd: () => void,
+    level: Own,
+    protected readonly onEnd: () => void,
   ) {
-    super(link);
+    super(level.link);
+    this.#level = level;
+  }
+
+  get level(): Own {
+    return this.#level;
+  }
+
+  protected override get isTransaction(): boolean {
+    return true;
   }
 
   protected endedError(): TuplesqlError {
@@ -150,23 +210,29 @@ export class TransactionHandle extends Handle {
 
   async commit(): Promise<void> {
     if (this.ending) throw this.endedError();
-    this.ending = this.commitOrUndo().finally(this.onEnd);
-    await this.ending;
+    this.ending = this.finishOrUndo()
+      .then(() => this.#level.commit())
+      .finally(this.onEnd);
+    try {
+      await this.ending;
+    } catch (error) {
+      throw fromCaller(error);
+    }
   }
 
-  private async commitOrUndo(): Promise<void> {
+  /** Takes the link for good, or if an inner transaction never lets go of it, rolls back and rejects. */
+  protected async finishOrUndo(): Promise<void> {
     try {
       await this.finishWaiting();
     } catch (error) {
       await this.undo();
       throw error;
     }
-    await this.link.commit();
   }
 
   private async undo(): Promise<void> {
     await this.dropWaiting();
-    await this.link.rollback();
+    await this.#level.rollback();
   }
 
   async rollback(): Promise<void> {
@@ -178,18 +244,4 @@ export class TransactionHandle extends Handle {
   [Symbol.asyncDispose](): Promise<void> {
     return this.rollback();
   }
-}
-
-/** Begins a transaction on a borrowed link. `giveBack` is called when it ends, or if it cannot begin. */
-export async function beginOn(link: Link, mode: TransactionMode, giveBack: () => void): Promise<TransactionHandle> {
-  try {
-    if (link.depth > 0 && (mode.isolation || mode.readOnly)) {
-      throw new CompileError("A nested transaction is a savepoint. Set isolation and readOnly on the outermost one.");
-    }
-    await link.begin(mode);
-  } catch (error) {
-    giveBack();
-    throw error;
-  }
-  return new TransactionHandle(link, giveBack);
 }

@@ -1,246 +1,209 @@
-import { type Compiled, encodeParams, type ParameterValues } from "../compiler/compiled.js";
-import type { TransactionMode } from "../compiler/dialect.js";
-import type { Outcome, Plan, Runner } from "../compiler/plan.js";
-import { ConnectionError, DatabaseError } from "../errors.js";
+import { ConnectionError, DatabaseError, type TuplesqlError } from "../errors.js";
+import { untilEnded } from "./abort.js";
 import type { EngineContext } from "./context.js";
-import type { Awaitable, Driver, DriverConnection, DriverQuery, DriverResult } from "./driver.js";
+import {
+  type Awaitable,
+  type Driver,
+  type DriverConnection,
+  type DriverQuery,
+  type DriverResult,
+  isQuery,
+} from "./driver.js";
+import type { ConnectionEvent } from "./events.js";
 import { toDatabaseError } from "./failure.js";
-import type { Request } from "./request.js";
 
 /** A stream that is open on a link. */
 export interface OpenStream {
-  /** Reads its remaining rows into memory if the connection cannot do anything else meanwhile. */
-  makeRoom(): Promise<void>;
-  /** Frees its cursor, because the transaction or connection is ending. */
-  abandon(): Promise<void>;
+  /** Reads its remaining rows into memory if the connection cannot otherwise run this statement. */
+  makeRoom(query: DriverQuery | undefined): Promise<void>;
 }
 
-/** A statement's rows, decoded. */
-export function toOutcome({ shape }: Compiled, { rows, rowCount, columnNames, insertId }: DriverResult): Outcome {
-  if (!shape) return { rows, keys: columnNames ?? [], rowCount, insertId };
-  return { rows: shape.decode(rows), keys: shape.keys, rowCount, insertId };
+/** The engine, as its links see it. */
+export interface LinkOwner {
+  /** Another connection, in place of one that was found dead. */
+  replacement(signal: AbortSignal | undefined): Promise<DriverConnection>;
+  forget(link: Link): void;
 }
 
-/** One checked-out connection and the transaction on it. Its caller makes one call at a time. */
+type Action<Value> = (connection: DriverConnection, query: DriverQuery) => Awaitable<Value>;
+
+const ACQUIRED: ConnectionEvent = { action: "acquire" };
+const RELEASED: ConnectionEvent = { action: "release" };
+const DISCARDED: ConnectionEvent = { action: "discard" };
+
+const runQuery: Action<DriverResult> = (connection, query) => connection.run(query);
+
+/** One checked-out connection. Its caller makes one call at a time. A call returns a promise only if it has to wait. */
 export class Link {
   /** How many transactions and savepoints are open. */
   depth = 0;
-  /** When it last began or finished a call; `undefined` while one is running. */
-  idleSince: number | undefined;
   streams: Set<OpenStream> | undefined;
-  private mode: TransactionMode = {};
   /** The error with which the database ended the open transaction by itself. */
-  private lostWith: Error | undefined;
-  private inDoubt = false;
-  private isReleased = false;
+  lostWith: Error | undefined;
+  /** The first error of a statement since the transaction was last known to be sound. */
+  firstError: Error | undefined;
+  /** Whether the connection must not go back to the pool. */
+  inDoubt = false;
+  /** Whether it has been used since the engine last looked, or is in use now. */
+  activity: "idle" | "used" | "busy" = "used";
+  /** Why nothing more can be sent. */
+  private brokenWith: Error | undefined;
+  /** How many dead connections it has replaced; `undefined` once a call has reached the server. */
+  private replaced: number | undefined = 0;
+  private state: "holding" | "emptied" | "released" = "holding";
 
   constructor(
     readonly context: EngineContext,
     readonly driver: Driver,
-    readonly connection: DriverConnection,
-    private readonly onRelease: (link: Link) => void,
-  ) {}
-
-  /** Executes a user's statement. */
-  perform(request: Request): Promise<Outcome> {
-    const { statement, values, isPrepared } = request;
-    const { statements } = this.context;
-    const { dialect } = this.driver;
-    return this.follow(
-      isPrepared ? statements.get(statement, dialect, values) : statements.fresh(statement, dialect, values),
-      values,
-      request,
-    );
+    public connection: DriverConnection,
+    private readonly owner: LinkOwner,
+  ) {
+    context.topics.connection.publish(ACQUIRED);
   }
 
-  private async follow(
-    plan: Plan,
-    values: ParameterValues | undefined,
-    request: Request,
-    isAtomic = false,
-  ): Promise<Outcome> {
-    if (typeof plan === "function") return await plan(this.runner(request, isAtomic), values);
-    const query = this.queryOf(plan, values, request);
-    return toOutcome(plan, await this.send(query, request.signal));
+  /** Whether the driver can still be called. */
+  get isConnected(): boolean {
+    return this.state === "holding" && !this.brokenWith;
   }
 
-  /** What the driver is sent for one execution of a compiled statement. */
-  queryOf(compiled: Compiled, values: ParameterValues | undefined, { isPrepared }: Request): DriverQuery {
-    const params = encodeParams(compiled, values, this.context.showValues);
-    return {
-      sql: compiled.sql,
-      params,
-      compiled,
-      isPrepared: isPrepared && compiled.reusable,
-      inTransaction: this.depth > 0,
-    };
+  /** Gives up on the connection: every further call is refused. */
+  breakWith(error: Error): void {
+    this.brokenWith ??= error;
+    this.inDoubt = true;
   }
 
-  private runner(request: Request, startsAtomic: boolean): Runner {
-    let isAtomic = startsAtomic;
-    return {
-      run: (statement, values) =>
-        this.follow(this.context.steps.get(statement, this.driver.dialect, values), values, request, isAtomic),
-      atomically: async (work) => {
-        if (isAtomic) return await work();
-        isAtomic = true;
-        try {
-          return await this.atomically(work);
-        } finally {
-          isAtomic = false;
-        }
-      },
-    };
-  }
-
-  /** Does the work in a transaction or savepoint of its own. */
-  async atomically<Value>(work: () => Promise<Value>): Promise<Value> {
-    await this.begin({});
-    let value: Value;
-    try {
-      value = await work();
-    } catch (error) {
-      await this.rollback();
-      throw error;
+  /** Refuses a call that must not be sent. After the database has ended a transaction, each would commit by itself. */
+  checkUsable(): void {
+    if (this.state === "released") throw new ConnectionError("This connection was closed with its engine.");
+    if (this.brokenWith) {
+      throw new ConnectionError("This connection was lost after an earlier error, and any open transaction with it.", {
+        cause: this.brokenWith,
+      });
     }
-    await this.commit();
-    return value;
+    if (this.lostWith) {
+      throw like(this.lostWith, "The database ended this transaction after an earlier error, and none of it was kept.");
+    }
   }
 
   /** Runs one statement, and tells listeners. */
-  async send(query: DriverQuery, signal?: AbortSignal): Promise<DriverResult> {
-    if (this.streams) for (const stream of this.streams) await stream.makeRoom();
+  send(query: DriverQuery, signal?: AbortSignal, action = runQuery): Awaitable<DriverResult> {
+    return this.streams?.size || this.context.isWatched
+      ? this.sendWithCare(query, signal, action)
+      : this.call(query, signal, action);
+  }
+
+  private async sendWithCare(
+    query: DriverQuery,
+    signal: AbortSignal | undefined,
+    action: Action<DriverResult>,
+  ): Promise<DriverResult> {
+    if (this.streams?.size) await this.makeRoom(query);
+    this.checkUsable();
     const startedAt = this.context.starting(query);
-    let result: DriverResult;
     try {
-      result = await this.call(query, signal, () => this.connection.run(query));
+      const result = await this.call(query, signal, action);
+      this.context.finished(query, startedAt, result.rowCount);
+      return result;
     } catch (error) {
       this.context.finished(query, startedAt, undefined, error);
       throw error;
     }
-    this.context.finished(query, startedAt, result.rowCount);
-    // A stopped query may end without an error. A write that went through, though, must be reported as done.
-    if (signal?.aborted && !query.compiled?.writes && result.rows.length > 0) signal.throwIfAborted();
-    return result;
+  }
+
+  /** Clears the connection of the cursors that would keep it from running this statement, or any. */
+  async makeRoom(query?: DriverQuery): Promise<void> {
+    for (const stream of this.streams ?? []) await stream.makeRoom(query);
   }
 
   /** Makes one call on the driver, which the signal can stop. */
-  async call<Value>(
-    query: DriverQuery,
-    signal: AbortSignal | undefined,
-    action: () => Awaitable<Value>,
-  ): Promise<Value> {
-    if (this.isReleased) throw new ConnectionError("This connection was closed with its engine.");
-    if (this.lostWith) throw this.lostTransactionError(this.lostWith);
+  call<Value>(query: DriverQuery, signal: AbortSignal | undefined, action: Action<Value>): Awaitable<Value> {
+    this.checkUsable();
     signal?.throwIfAborted();
-    let cancelling: Promise<void> | undefined;
-    const cancel = (): void => {
-      cancelling = this.connection.cancel?.().catch(() => {
-        this.inDoubt = true;
-      });
-    };
-    signal?.addEventListener("abort", cancel);
-    this.idleSince = undefined;
+    let result: Awaitable<Value>;
     try {
-      return await action();
+      result = action(this.connection, query);
     } catch (cause) {
-      const error = toDatabaseError(this.driver, cause, query, this.context.showValues);
-      this.inDoubt ||= error instanceof ConnectionError;
-      if (this.depth > 0 && (error instanceof ConnectionError || (await this.connection.lostTransaction?.(cause))))
-        this.lostWith = error;
-      throw cancelling ? signal?.reason : error;
-    } finally {
-      signal?.removeEventListener("abort", cancel);
-      // Waiting here keeps a late cancellation from hitting the next statement.
-      if (cancelling) await cancelling;
-      this.idleSince = Date.now();
+      result = Promise.reject(cause);
     }
-  }
-
-  /** Statements after the database has ended a transaction would each commit by themselves, so they are refused. */
-  private lostTransactionError(cause: Error): DatabaseError {
-    // An error's constructor is its class; keeping it lets a caught deadlock still be retried.
-    const kind = cause instanceof DatabaseError ? (cause.constructor as typeof DatabaseError) : DatabaseError;
-    return new kind("The database ended this transaction after an earlier error, and none of it was kept.", { cause });
-  }
-
-  private async control(statements: readonly string[]): Promise<DriverResult | undefined> {
-    let result: DriverResult | undefined;
-    for (const sql of statements) result = await this.send({ sql, params: [], inTransaction: true });
+    if (result instanceof Promise) return this.settle(result, query, signal, action);
+    this.replaced = undefined;
+    this.activity = "used";
     return result;
   }
 
-  /** Begins a transaction, or a savepoint inside one. */
-  async begin(mode: TransactionMode): Promise<void> {
-    if (this.depth > 0) await this.control([`SAVEPOINT sp_${this.depth}`]);
-    else {
-      const statements = this.driver.dialect.beginSql(mode);
-      this.mode = mode;
-      try {
-        await this.control(statements);
-      } catch (error) {
-        this.inDoubt = true;
-        throw error;
-      }
-    }
-    this.depth++;
-    this.context.topics.transaction.publish({ action: "begin", depth: this.depth });
-  }
-
-  /** Commits the innermost transaction or savepoint. If that fails, it is rolled back and the first error is thrown. */
-  async commit(): Promise<void> {
+  private async settle<Value>(
+    pending: Promise<Value>,
+    query: DriverQuery,
+    signal: AbortSignal | undefined,
+    action: Action<Value>,
+  ): Promise<Value> {
+    let value: Value;
+    this.activity = "busy";
     try {
-      const result = await this.control(
-        this.depth > 1 ? this.driver.dialect.releaseSavepointSql(`sp_${this.depth - 1}`) : ["COMMIT"],
-      );
-      if (result?.rolledBack) {
-        throw new DatabaseError(
-          "The commit did not happen: a statement had failed, so the database rolled the transaction back. " +
-            "To carry on after an error, run that statement in a nested transaction().",
-          { sql: "COMMIT" },
-        );
+      if (signal) await untilEnded(pending, signal, this.connection, (error) => this.breakWith(error));
+      value = await pending;
+    } catch (cause) {
+      const error = toDatabaseError(this.driver, cause, query, this.context.showValues);
+      if (error instanceof ConnectionError && this.canReplace(query, cause)) {
+        await this.replace(error, signal);
+        return await this.call(query, signal, action);
       }
-    } catch (error) {
-      await this.rollback();
-      throw error;
+      await this.noteFailure(error, cause);
+      throw signal?.aborted && !(error instanceof ConnectionError) ? signal.reason : error;
+    } finally {
+      this.replaced = undefined;
+      this.activity = "used";
     }
-    await this.ended("commit");
+    // A stopped query may end without an error. A write that went through, though, must be reported as done.
+    if (signal?.aborted && action === runQuery && query.compiled && isQuery(query.compiled)) throw signal.reason;
+    return value;
   }
 
-  /** Rolls back the innermost transaction or savepoint. Never throws, so that the error that led here is the one seen. */
-  async rollback(): Promise<void> {
-    const savepoint = `sp_${this.depth - 1}`;
-    if (this.depth === 1) this.lostWith = undefined;
+  /** A connection may die in the pool unnoticed. Its first statement is sent again only where that cannot do it twice. */
+  private canReplace(query: DriverQuery, cause: unknown): boolean {
+    if (this.replaced === undefined || this.replaced > this.context.poolSize || this.brokenWith) return false;
+    this.replaced++;
+    return query.isRepeatable === true || this.connection.neverRan?.(cause) === true;
+  }
+
+  private async replace(error: ConnectionError, signal: AbortSignal | undefined): Promise<void> {
+    this.brokenWith = error;
+    this.handBack(true);
+    this.connection = await this.owner.replacement(signal);
+    this.state = "holding";
+    this.brokenWith = undefined;
+    this.context.topics.connection.publish(ACQUIRED);
+  }
+
+  private async noteFailure(error: TuplesqlError, cause: unknown): Promise<void> {
+    if (error instanceof ConnectionError) this.breakWith(error);
+    if (this.depth === 0 || this.brokenWith) return;
+    this.firstError ??= error;
     try {
-      await this.control(
-        this.depth > 1
-          ? [`ROLLBACK TO SAVEPOINT ${savepoint}`, ...this.driver.dialect.releaseSavepointSql(savepoint)]
-          : ["ROLLBACK"],
-      );
-    } catch (error) {
-      // Work that could not be undone must never be committed by the enclosing transaction.
-      if (this.depth > 1) this.lostWith ??= error instanceof Error ? error : new Error(String(error));
-      else this.inDoubt = true;
+      if (await this.connection.lostTransaction?.(cause)) this.lostWith = error;
+    } catch {
+      this.breakWith(error);
     }
-    await this.ended("rollback");
   }
 
-  private async ended(action: "commit" | "rollback"): Promise<void> {
-    this.context.topics.transaction.publish({ action, depth: this.depth-- });
-    if (this.depth > 0) return;
-    this.lostWith = undefined;
-    await this.control(this.driver.dialect.resetSql(this.mode)).catch(() => {
-      this.inDoubt = true;
-    });
+  private handBack(inDoubt: boolean): void {
+    this.state = "emptied";
+    this.connection.release(inDoubt);
+    this.context.topics.connection.publish(inDoubt ? DISCARDED : RELEASED);
   }
 
   /** Gives the connection back, once. */
   release(): void {
-    if (this.isReleased) return;
-    this.isReleased = true;
-    const inDoubt = this.inDoubt || this.depth > 0;
-    this.connection.release(inDoubt);
-    this.context.topics.connection.publish({ action: inDoubt ? "discard" : "release" });
-    this.onRelease(this);
+    if (this.state === "released") return;
+    if (this.state === "holding") this.handBack(this.inDoubt || this.depth > 0 || Boolean(this.streams?.size));
+    this.state = "released";
+    this.owner.forget(this);
   }
+}
+
+/** An error of the same class as its cause, so that a deadlock that was caught can still be retried. */
+export function like(cause: Error, message: string): DatabaseError {
+  // An error's constructor is its class.
+  const kind = cause instanceof DatabaseError ? (cause.constructor as typeof DatabaseError) : DatabaseError;
+  return new kind(message, { cause });
 }

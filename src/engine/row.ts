@@ -28,6 +28,8 @@ export type Row<Values extends unknown[], Names extends string[] = Erased> = Rea
   Readonly<ByName<Values, Names, ArrayMember>> &
   PastTheEnd<Values>;
 
+type Keys = readonly (string | undefined)[];
+
 const CACHED_PROTOTYPES = 1000;
 const prototypes = /* @__PURE__ */ new BoundedCache<string, object>(CACHED_PROTOTYPES);
 
@@ -36,7 +38,7 @@ function isReserved(key: string): boolean {
   return key in Array.prototype || key === "then" || key === "toJSON" || /^\d+$/.test(key);
 }
 
-function createPrototype(keys: readonly (string | undefined)[]): object {
+function createPrototype(keys: Keys): object {
   const prototype: object = Object.create(Array.prototype);
   keys.forEach((key, index) => {
     if (key === undefined || isReserved(key) || keys.indexOf(key) !== keys.lastIndexOf(key)) return;
@@ -49,10 +51,20 @@ function createPrototype(keys: readonly (string | undefined)[]): object {
   return prototype;
 }
 
+let last: { readonly keys: Keys; readonly prototype: object } | undefined;
+
+function prototypeFor(keys: Keys): object {
+  // Statements come in runs, and comparing names is much cheaper than joining them.
+  if (last?.keys !== keys && !(last?.keys.length === keys.length && last.keys.every((key, at) => key === keys[at]))) {
+    const signature = keys.join("\0");
+    last = { keys, prototype: prototypes.get(signature) ?? prototypes.set(signature, createPrototype(keys)) };
+  }
+  return last.prototype;
+}
+
 /** Turns arrays into rows, in place, by giving them a prototype with a getter for each name. */
-export function nameRows(rows: readonly unknown[][], keys: readonly (string | undefined)[]): void {
+export function nameRows(rows: readonly unknown[][], keys: Keys): void {
   if (rows.length === 0) return;
-  const signature = keys.join("\0");
-  const prototype = prototypes.get(signature) ?? prototypes.set(signature, createPrototype(keys));
+  const prototype = prototypeFor(keys);
   for (const row of rows) Object.setPrototypeOf(row, prototype);
 }

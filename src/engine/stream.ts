@@ -1,8 +1,7 @@
 import type { Compiled } from "../compiler/compiled.js";
-import { TuplesqlError } from "../errors.js";
-import { checkCount } from "../util/values.js";
-import type { DriverCursor, DriverQuery } from "./driver.js";
-import { type Link, type OpenStream, toOutcome } from "./link.js";
+import { type DriverCursor, type DriverQuery, isQuery } from "./driver.js";
+import type { Link, OpenStream } from "./link.js";
+import { breathe, perform, planOf, toOutcome, toQuery } from "./perform.js";
 import type { Request } from "./request.js";
 import { rowsOf } from "./result.js";
 
@@ -22,23 +21,22 @@ export class RowStream implements OpenStream {
     private readonly request: Request,
   ) {}
 
-  async open(): Promise<void> {
+  /** Starts the query, and returns its first rows. */
+  async open(): Promise<unknown[][]> {
     const { link, request } = this;
-    const { statement, values, signal, options } = request;
-    const batchSize = checkCount("batchSize", options?.batchSize ?? DEFAULT_BATCH_SIZE, 1);
-    const compiled = link.context.statements.get(statement, link.driver.dialect, values);
+    const { values, signal, options } = request;
+    const compiled = planOf(link, request);
     // A write must happen whole, however much of its result is read.
-    if (typeof compiled === "function" || compiled.writes) {
-      this.waiting.push(rowsOf(await link.perform(request)));
-      return;
-    }
-    const query = { ...link.queryOf(compiled, values, request), compiled };
-    link.streams ??= new Set();
-    for (const stream of link.streams) await stream.makeRoom();
+    if (typeof compiled === "function" || !isQuery(compiled)) return rowsOf(await perform(link, request, compiled));
+    const query = { ...toQuery(link, compiled, values, request.isPrepared), compiled };
+    const batchSize = options?.batchSize ?? DEFAULT_BATCH_SIZE;
+    await link.makeRoom(query);
     this.startedAt = link.context.starting(query);
     this.query = query;
-    this.cursor = await link.call(query, signal, () => link.connection.openCursor(query, batchSize));
+    this.cursor = await link.call(query, signal, (connection) => connection.openCursor(query, batchSize));
+    link.streams ??= new Set();
     link.streams.add(this);
+    return await this.fetch();
   }
 
   /** The next rows; none at the end. */
@@ -52,13 +50,15 @@ export class RowStream implements OpenStream {
   private async fetch(): Promise<unknown[][]> {
     const { cursor, query } = this;
     if (!cursor || !query) return [];
-    const fetched = await this.link.call(query, this.request.signal, () => cursor.fetch());
+    const pending = this.link.call(query, this.request.signal, () => cursor.fetch());
+    if (!(pending instanceof Promise) && this.rowCount > 0) await breathe();
+    const fetched = await pending;
     this.rowCount += fetched.rows.length;
     return rowsOf(toOutcome(query.compiled, { ...fetched, rowCount: 0 }));
   }
 
-  async makeRoom(): Promise<void> {
-    if (!this.cursor?.isExclusive) return;
+  async makeRoom(query: DriverQuery | undefined): Promise<void> {
+    if (!this.cursor?.isExclusive || (query && this.cursor.allows?.(query))) return;
     try {
       for (let rows = await this.fetch(); rows.length > 0; rows = await this.fetch()) this.waiting.push(rows);
     } catch (error) {
@@ -68,23 +68,19 @@ export class RowStream implements OpenStream {
     await this.close(this.failure?.error);
   }
 
-  async abandon(): Promise<void> {
-    this.failure ??= { error: new TuplesqlError("The transaction or connection of this stream has ended.") };
-    await this.close();
-  }
-
-  /** Frees the cursor and tells listeners, once. */
+  /** Frees the cursor and tells listeners, once. Never rejects. */
   async close(error?: unknown): Promise<void> {
     const { cursor, query, link } = this;
     this.cursor = undefined;
     this.query = undefined;
-    link.streams?.delete(this);
     if (!query) return;
     try {
-      await cursor?.close();
+      if (link.isConnected) await cursor?.close();
     } catch {
-      // A cursor that cannot be closed went with its transaction or connection, which report that themselves.
+      // Whatever is wrong, the next statement on the connection will report it.
+      link.inDoubt = true;
     }
+    link.streams?.delete(this);
     link.context.finished(query, this.startedAt, error === undefined ? this.rowCount : undefined, error);
   }
 }

@@ -1,12 +1,14 @@
 import { TuplesqlError } from "../errors.js";
+import { describeValue } from "../util/values.js";
 
-/** The parts of a database URL, unescaped. */
+/** The parts of a database URL, unescaped. One from `parseUrl` prints and serialises without its password. */
 export interface DatabaseUrl {
   /** The scheme without any `+driver`, in lower case. */
   readonly scheme: string;
   readonly driver?: string | undefined;
   readonly user?: string | undefined;
   readonly password?: string | undefined;
+  /** An IPv6 address has no brackets here. */
   readonly host?: string | undefined;
   readonly port?: number | undefined;
   /** The database's name. */
@@ -17,7 +19,9 @@ export interface DatabaseUrl {
 }
 
 const SHAPE =
-  /^([a-z][a-z0-9]*)(?:\+(\w+))?:(?:\/\/(?:([^/?]*)@)?(\[[^\]]*\]|[^:/?]*)(?::([^/?]*))?)?([^?]*)(?:\?(.*))?$/is;
+  /^([a-z][a-z0-9.-]*)(?:\+([\w.-]+))?:(?:\/\/(?:([^/?]*)@)?(\[[^\]]*\](?![^:/?])|[^:/?]*)(?::([^/?]*))?)?([^?]*)(?:\?(.*))?$/is;
+const ESCAPE_PASSWORD = "In a password, write / as %2F, ? as %3F and @ as %40.";
+const SECRET_OPTION = /pass|pwd|secret|token/i;
 
 // Messages never quote the URL: a malformed one may have its password anywhere.
 function badUrl(problem: string): TuplesqlError {
@@ -25,11 +29,15 @@ function badUrl(problem: string): TuplesqlError {
 }
 
 function unescaped(text: string | undefined): string | undefined {
+  let plain: string | undefined;
   try {
-    return text === undefined ? undefined : decodeURIComponent(text);
+    plain = text === undefined ? undefined : decodeURIComponent(text);
   } catch {
     throw badUrl("has a % that does not start an escape. Write a literal % as %25.");
   }
+  // Wire protocols end a name at a NUL, and would read the rest as further settings.
+  if (plain?.includes("\0")) throw badUrl("has a NUL character.");
+  return plain;
 }
 
 function splitOnce(text: string, separator: string): [string, string | undefined] {
@@ -37,18 +45,41 @@ function splitOnce(text: string, separator: string): [string, string | undefined
   return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + 1)];
 }
 
-/** Reads a URL such as `postgresql://user:secret@host:5432/app`. `+` is a plus sign, never a space. */
-export function parseUrl(url: string): DatabaseUrl {
-  const match = typeof url === "string" ? SHAPE.exec(url) : null;
+function parseQuery(search = ""): Record<string, string> {
+  const pairs = search.split("&").flatMap((pair) => (pair === "" ? [] : [splitOnce(pair, "=")]));
+  const query = Object.fromEntries(pairs.map(([key, value]) => [unescaped(key), unescaped(value ?? "")]));
+  if (Object.keys(query).length < pairs.length) throw badUrl("gives an option twice. Keep one.");
+  return query;
+}
+
+/** Prints a URL without its password. */
+function print(this: DatabaseUrl): string {
+  return formatUrl(this);
+}
+
+/**
+ * Reads a URL such as `postgresql://user:secret@host:5432/app`. `+` is a plus sign, never a space. Given `schemes`, it
+ * refuses any other.
+ */
+export function parseUrl(url: string, schemes?: readonly string[]): DatabaseUrl {
+  if (typeof url !== "string") throw badUrl(`must be a string, got ${describeValue(url)}. Is its variable set?`);
+  const match = SHAPE.exec(url.trim());
   if (!match) throw badUrl('must look like "sqlite:app.db" or "postgresql://user:password@host/database".');
-  const [, scheme = "", driver, credentials, host, port, path = "", search] = match;
+  const [, given = "", driver, credentials, host, port, path = "", search] = match;
+  const scheme = given.toLowerCase();
+  if (schemes && !schemes.includes(scheme)) {
+    throw badUrl(`must start with "${schemes[0]}:" here. The createEngine of "tuplesql" takes every scheme.`);
+  }
   if (port && !(/^\d+$/.test(port) && Number(port) <= 65_535)) {
-    throw badUrl("has a port that is not a number up to 65535. In a password, write / as %2F, ? as %3F and @ as %40.");
+    throw badUrl(`has a port that is not a number up to 65535. An IPv6 address goes in [brackets]. ${ESCAPE_PASSWORD}`);
+  }
+  // Read as it stands, such a URL would put part of its password in the host's or the database's name.
+  if (host && (path.includes("@") || /(?:^|&)[^=&]*@/.test(search ?? ""))) {
+    throw badUrl(`has an @ after its host. ${ESCAPE_PASSWORD}`);
   }
   const [user, password] = credentials === undefined ? [] : splitOnce(credentials, ":");
-  const pairs = (search ? search.split("&") : []).map((pair) => splitOnce(pair, "="));
-  return {
-    scheme: scheme.toLowerCase(),
+  const parts: DatabaseUrl = {
+    scheme,
     driver,
     user: unescaped(user),
     password: unescaped(password),
@@ -56,6 +87,46 @@ export function parseUrl(url: string): DatabaseUrl {
     port: port ? Number(port) : undefined,
     database: unescaped(host === undefined ? path : path.slice(1)) || undefined,
     path: unescaped(path) || undefined,
-    query: Object.fromEntries(pairs.map(([key, value]) => [unescaped(key), unescaped(value ?? "")])),
+    query: parseQuery(search),
   };
+  const printer = { value: print };
+  return Object.defineProperties(parts, {
+    toString: printer,
+    toJSON: printer,
+    [Symbol.for("nodejs.util.inspect.custom")]: printer,
+  });
+}
+
+/** Escapes a part in which slashes and colons mean nothing special, so that paths stay readable. */
+function escapePath(text: string): string {
+  return encodeURIComponent(text).replace(/%(?:2F|3A|5C)/g, decodeURIComponent);
+}
+
+/** Writes a URL that `parseUrl` reads back. Passwords are written as `***` unless `showPassword` is set. */
+export function formatUrl(
+  url: Omit<DatabaseUrl, "query"> & Partial<Pick<DatabaseUrl, "query">>,
+  options?: { readonly showPassword?: boolean },
+): string {
+  const { scheme, driver, user, password, host = "", port, path, database, query = {} } = url;
+  const secret = (text: string): string => (options?.showPassword === true ? encodeURIComponent(text) : "***");
+  const login = encodeURIComponent(user ?? "") + (password === undefined ? "" : `:${secret(password)}`);
+  const authority =
+    (user === undefined && password === undefined ? "" : `${login}@`) +
+    (host.includes(":") ? `[${encodeURIComponent(host).replaceAll("%3A", ":")}]` : encodeURIComponent(host)) +
+    (port === undefined ? "" : `:${port}`);
+  const isBarePath = authority === "" && path !== undefined && (path === database || !path.startsWith("/"));
+  const place = isBarePath
+    ? escapePath(database ?? path).replace(/^\/\//, "%2F/")
+    : `//${authority}${database ? `/${escapePath(database)}` : escapePath(path ?? "")}`;
+  const search = Object.entries(query)
+    .map(([key, value]) => `${encodeURIComponent(key)}=${SECRET_OPTION.test(key) ? secret(value) : escapePath(value)}`)
+    .join("&");
+  return `${scheme}${driver ? `+${driver}` : ""}:${place}${search && `?${search}`}`;
+}
+
+/** Refuses an option after the `?` that the driver does not have, so that a misspelt `sslmode` is never ignored. */
+export function checkUrlOptions({ query }: DatabaseUrl, known: readonly string[]): void {
+  const unknown = Object.keys(query).find((key) => !known.includes(key));
+  if (unknown === undefined) return;
+  throw badUrl(`has no option "${unknown}". It takes: ${known.join(", ")}. For the driver's own, use driverOptions.`);
 }

@@ -1,133 +1,109 @@
-import { DEFAULT_POOL_SIZE } from "../../engine/context.js";
-import {
-  type Driver,
-  type DriverConnection,
-  type DriverCursor,
-  type DriverQuery,
-  type DriverResult,
-  loadPackage,
-} from "../../engine/driver.js";
+import { DEFAULT_POOL_SIZE, DEFAULT_TIMEOUT_MS } from "../../engine/context.js";
+import { type Driver, loadPackage } from "../../engine/driver.js";
 import type { EngineOptions } from "../../engine/engine.types.js";
-import { toDatabaseError } from "../../engine/failure.js";
 import type { DatabaseUrl } from "../../engine/url.js";
+import { ConnectionError, TuplesqlError } from "../../errors.js";
+import { isObject } from "../../util/values.js";
+import { PostgresqlConnection, type Server } from "./connection.js";
 import { PostgresqlDialect } from "./dialect.js";
 import { classify } from "./errors.js";
+import type { PgClient, PgPool } from "./pg.js";
+import { urlSettings } from "./url-settings.js";
 
-/** The members of a pg client that are used. */
-export interface PgClient {
-  query(config: {
-    text: string;
-  }): Promise<{ rows: unknown[]; rowCount: number | null; command: string; fields: { name: string }[] }>;
-  release(destroy?: boolean): void;
-  on(event: "error", listener: () => void): unknown;
-}
-
-/** The members of a pg `Pool` that are used. */
-export interface PgPool {
-  connect(): Promise<PgClient>;
-  end(): Promise<void>;
-  on(event: "error", listener: () => void): unknown;
-}
-
-const asText = (text: string): string => text;
-const AS_TEXT = { getTypeParser: () => asText };
-
-/** For values that no type was named for: booleans and the numbers that a `number` holds exactly. */
-const PLAIN_PARSERS: Readonly<Record<number, (text: string) => unknown>> = {
-  16: (text) => text === "t",
-  21: Number,
-  23: Number,
-  700: Number,
-  701: Number,
-};
-const PLAINLY = { getTypeParser: (oid: number) => PLAIN_PARSERS[oid] ?? asText };
+export type { PgPool };
 
 const ignore = (): void => {};
-const prepared = /* @__PURE__ */ new WeakSet<PgClient>();
-let cursorCount = 0;
 
-class PostgresqlConnection implements DriverConnection {
-  constructor(private readonly client: PgClient) {}
+/** How many engines use each pool. They share one listener, however many tenants there are. */
+const engineCounts = /* @__PURE__ */ new WeakMap<PgPool, number>();
 
-  async run({ sql, params, compiled }: DriverQuery): Promise<DriverResult> {
-    const isTyped = compiled?.shape?.codecs.every((codec) => codec.type.kind !== "unknown");
-    const config = {
-      text: sql,
-      values: params,
-      rowMode: "array",
-      queryMode: "extended",
-      types: isTyped ? AS_TEXT : PLAINLY,
-    };
-    const { rows, rowCount, command, fields } = await this.client.query(config);
-    return {
-      // rowMode makes every row an array.
-      rows: rows as unknown[][],
-      rowCount: rowCount ?? rows.length,
-      columnNames: compiled?.shape ? undefined : fields.map((field) => field.name),
-      rolledBack: command === "ROLLBACK",
-    };
-  }
+/** Without a listener, a connection that drops while it is idle is an uncaught exception. */
+function countEngine(pool: PgPool, change: 1 | -1): void {
+  const count = (engineCounts.get(pool) ?? 0) + change;
+  engineCounts.set(pool, count);
+  pool.off("error", ignore);
+  if (count > 0) pool.on("error", ignore);
+}
 
-  async openCursor(query: DriverQuery, batchSize: number): Promise<DriverCursor> {
-    const name = `tuplesql_${++cursorCount}`;
-    const ownsTransaction = !query.inTransaction;
-    const send = (sql: string): Promise<DriverResult> => this.run({ ...query, sql, params: [] });
-    if (ownsTransaction) await send("BEGIN");
-    const close = async (): Promise<void> => void (await send(ownsTransaction ? "COMMIT" : `CLOSE ${name}`));
-    try {
-      await this.run({ ...query, sql: `DECLARE ${name} NO SCROLL CURSOR FOR ${query.sql}` });
-    } catch (error) {
-      if (ownsTransaction) await close().catch(ignore);
-      throw error;
+/** A client that the pool's owner released in the middle of a transaction is dropped, which rolls that back. */
+async function checkOut(pool: PgPool): Promise<PgClient> {
+  for (;;) {
+    // The public type leaves out what pg's own declarations do.
+    const client = (await pool.connect()) as PgClient;
+    if (!client.connection || !client.getTransactionStatus) {
+      client.release(false);
+      throw new TuplesqlError("The pool must be one of pg 8.23 or later, and not of pg.native.");
     }
-    return { isExclusive: ownsTransaction, fetch: () => send(`FETCH ${batchSize} FROM ${name}`), close };
-  }
-
-  release(inDoubt: boolean): void {
-    this.client.release(inDoubt);
+    if (client.getTransactionStatus() === "I") return client;
+    client.release(true);
   }
 }
 
-async function connect(pool: PgPool): Promise<PostgresqlConnection> {
-  const client = await pool.connect();
-  if (!prepared.has(client)) {
-    // Without a listener, a dropped connection is an uncaught exception.
+async function meetServer(pool: PgPool, options: EngineOptions): Promise<Server> {
+  // Each of the pool's idle connections may have died.
+  for (let spare = pool.totalCount; ; spare--) {
+    const client = await checkOut(pool);
+    let isSound = false;
     client.on("error", ignore);
     try {
-      await client.query({ text: "SET TimeZone = 'UTC'; SET DateStyle = 'ISO'" });
+      const text = "SELECT current_setting('server_version'), pg_backend_pid()";
+      const { rows } = await client.query({ text, rowMode: "array", types: { getTypeParser: () => String } });
+      isSound = true;
+      // A pooler makes up the process id that it tells its clients.
+      const isPooled = Number(rows[0]?.[1]) !== client.processID;
+      return {
+        dialect: new PostgresqlDialect(String(rows[0]?.[0])),
+        isPooled,
+        namedStatements: options.namedStatements ?? (isPooled ? "none" : "prepared"),
+        makeStream: "options" in pool && isObject(pool.options) ? pool.options.stream : undefined,
+      };
     } catch (error) {
-      client.release(true);
-      throw error;
+      if (spare <= 0) throw error;
+    } finally {
+      client.off("error", ignore);
+      client.release(!isSound);
     }
-    prepared.add(client);
   }
-  return new PostgresqlConnection(client);
 }
 
 /** A driver on a pg pool. One that the user opened stays theirs to close. */
-export async function adoptPostgresql(pool: PgPool, _options: EngineOptions, isOwned = false): Promise<Driver> {
-  pool.on("error", ignore);
-  const close = async (): Promise<void> => (isOwned ? pool.end() : undefined);
+export async function adoptPostgresql(pool: PgPool, options: EngineOptions, isOwned = false): Promise<Driver> {
+  countEngine(pool, 1);
+  // A pool of ours keeps its listener, since a client that is closing can still fail.
+  const close = async (): Promise<void> => (isOwned ? pool.end() : countEngine(pool, -1));
   try {
-    const connection = await connect(pool);
-    const { rows } = await connection
-      .run({ sql: "SHOW server_version", params: [], inTransaction: false })
-      .finally(() => connection.release(false));
-    return { dialect: new PostgresqlDialect(String(rows[0]?.[0])), connect: () => connect(pool), classify, close };
-  } catch (error) {
+    const server = await meetServer(pool, options);
+    const connect = async (): Promise<PostgresqlConnection> => new PostgresqlConnection(await checkOut(pool), server);
+    return { dialect: server.dialect, connect, classify, close };
+  } catch (cause) {
     await close();
-    throw toDatabaseError({ classify }, error);
+    if (cause instanceof TuplesqlError) throw cause;
+    const { message, code } = classify(cause);
+    throw new ConnectionError(`Could not connect to PostgreSQL: ${message}`, { cause, code });
   }
 }
 
 /** A driver on a new pool to the server that a URL names. */
-export async function openPostgresql(
-  { user, password, host, port, database, query }: DatabaseUrl,
-  options: EngineOptions,
-): Promise<Driver> {
+export async function openPostgresql(url: DatabaseUrl, options: EngineOptions): Promise<Driver> {
+  const { config, connectTimeoutMs, isSslOptional } = await urlSettings(url);
   // The catch lets a bundler leave the import unresolved in a program that uses another database.
   const { default: pg } = await loadPackage("pg", () => import("pg").catch((error: unknown) => Promise.reject(error)));
-  const max = options.pool?.max ?? DEFAULT_POOL_SIZE;
-  const pool = new pg.Pool({ user, password, host: query.host ?? host, port, database, max, ...options.driverOptions });
-  return adoptPostgresql(pool, options, true);
+  const open = (changes?: object): Promise<Driver> => {
+    const settings = { keepAlive: true, ...config, ...changes, ...options.driverOptions };
+    const connectionTimeoutMillis = connectTimeoutMs ?? options.pool?.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+    // Given to the pool, the time-out would also cut short the wait for a free client, which the engine times.
+    class Client extends pg.Client {
+      constructor() {
+        super({ connectionTimeoutMillis, ...settings });
+      }
+    }
+    const pool = new pg.Pool({ max: options.pool?.max ?? DEFAULT_POOL_SIZE, Client, ...settings });
+    return adoptPostgresql(pool, options, true);
+  };
+  try {
+    return await open();
+  } catch (error) {
+    if (isSslOptional && String(error).includes("does not support SSL")) return await open({ ssl: false });
+    throw error;
+  }
 }

@@ -1,0 +1,49 @@
+// pg, by the members that are used, so that its types are no dependency.
+
+/** The members of a pg `Pool` that are used. */
+export interface PgPool {
+  readonly totalCount: number;
+  connect(): Promise<object>;
+  end(): Promise<void>;
+  on(event: "error", listener: () => void): unknown;
+  off(event: "error", listener: () => void): unknown;
+}
+
+/** What pg answers a statement with. */
+export interface PgResult {
+  readonly rows: unknown[][];
+  readonly rowCount: number | null;
+  readonly command: string;
+  readonly fields: readonly { readonly name: string }[];
+}
+
+/** A pg `Connection`: the socket and the protocol's messages. */
+export interface PgWire {
+  readonly stream: { destroy(): void };
+  /** pg's own record of the names that it has prepared. */
+  readonly parsedStatements: Record<string, string>;
+  on(event: "parameterStatus", listener: (message: { parameterName: string; parameterValue: string }) => void): unknown;
+  on(event: "commandComplete", listener: (message: { text: string }) => void): unknown;
+  on(event: "bindComplete" | "connect" | "sslconnect" | "end" | "error", listener: (error: unknown) => void): unknown;
+  connect(portOrPath: number | string, host?: string): void;
+  requestSsl(): void;
+  cancel(processId: number, secretKey: number): void;
+  close(what: { type: "S"; name: string }): void;
+}
+
+/** A client from a pg `Pool`. */
+export interface PgClient {
+  readonly connection: PgWire;
+  readonly host: string;
+  readonly port: number;
+  readonly ssl: unknown;
+  readonly sslNegotiation: string;
+  readonly processID: number;
+  readonly secretKey: number;
+  query(config: object): Promise<PgResult>;
+  /** Idle, in a transaction, or in one that has failed. It lags behind an error until the next statement. */
+  getTransactionStatus(): "I" | "T" | "E" | null;
+  release(destroy: boolean): void;
+  on(event: "error", listener: (error: unknown) => void): unknown;
+  off(event: "error", listener: (error: unknown) => void): unknown;
+}

@@ -1,0 +1,244 @@
+import {
+  CommitUnknownError,
+  ConnectionError,
+  createAll,
+  DatabaseError,
+  func,
+  insert,
+  select,
+  sql,
+  t,
+  table,
+  update,
+} from "tuplesql";
+import { afterEach, describe, expect, it, vi } from "vitest";
+import { engineFor } from "../../src/engine/engine.js";
+import { eachDatabase } from "../support/databases.js";
+import { fakeEngine, lost } from "./fake-driver.js";
+import {
+  eachServer,
+  failureOf,
+  idsIn,
+  items,
+  killSessions,
+  napOn,
+  one,
+  range,
+  seeded,
+  sessionsOf,
+  sleep,
+  useItems,
+  watchConnections,
+} from "./support.js";
+
+const oops = new Error("oops");
+const failing = (start: string, error: () => Error = () => new Error(`no ${start}`), times = 1) => {
+  let left = times;
+  return fakeEngine({
+    answer: ({ sql }) => (sql.startsWith(start) && left-- > 0 ? Promise.reject(error()) : undefined),
+  });
+};
+
+describe("X02: on a pool of one", () => {
+  afterEach(() => void vi.useRealTimers());
+
+  it("a failed BEGIN runs no callback and discards the connection", async () => {
+    const { db, releases } = failing("START");
+    const work = vi.fn();
+    await expect(db.transaction(work)).rejects.toThrow(/no START/);
+    expect([work.mock.calls, [...releases], await db.scalar(one)]).toEqual([[], [true], 1]);
+  });
+
+  it("a failed COMMIT is rolled back, and its error is kept", async () => {
+    const { db, sent, releases } = failing("COMMIT");
+    await expect(db.transaction(() => {})).rejects.toThrow(/no COMMIT/);
+    expect([sent.at(-1), [...releases], await db.scalar(one)]).toEqual(["ROLLBACK", [false], 1]);
+  });
+
+  it("a failed ROLLBACK keeps the first error, and nothing more is sent on that connection", async () => {
+    const { db, releases } = failing("ROLLBACK");
+    const connection = await db.connect();
+    await expect(connection.transaction(() => Promise.reject(oops))).rejects.toBe(oops);
+    await expect(connection.execute(one)).rejects.toThrow(ConnectionError);
+    await connection.close();
+    expect([[...releases], await db.scalar(one)]).toEqual([[true], 1]);
+  });
+
+  it("a savepoint that cannot be rolled back is never committed", async () => {
+    const { db, sent } = failing("ROLLBACK TO");
+    const swallowing = db.transaction((tx) => tx.transaction(() => Promise.reject(oops)).catch(() => {}));
+    await expect(swallowing).rejects.toThrow(/none of it was kept/);
+    expect([sent.includes("COMMIT"), sent.at(-1)]).toEqual([false, "ROLLBACK"]);
+  });
+
+  it("a COMMIT that is not answered has an unknown outcome, and is not retried", async () => {
+    const { db, releases } = failing("COMMIT", lost);
+    const actions: string[] = [];
+    db.on("transaction", ({ action }) => void actions.push(action));
+    await expect(db.transaction(() => {}, { retry: true })).rejects.toThrow(CommitUnknownError);
+    expect([actions, releases]).toEqual([["begin", "unknown"], [true]]);
+  });
+
+  it("a connection that is dead at BEGIN is replaced, a bounded number of times", async () => {
+    const twice = failing("START", lost, 2);
+    expect([await twice.db.transaction(() => 7), twice.releases]).toEqual([7, [true, true, false]]);
+    const always = failing("START", lost, Infinity);
+    await expect(always.db.transaction(() => 7)).rejects.toThrow(ConnectionError);
+    expect(always.releases).toHaveLength(always.sent.length);
+  });
+
+  it("a statement that may have run is never sent again", async () => {
+    const { db, sent } = failing("INSERT", lost);
+    await expect(db.execute(insert(items).values({ id: 1 }))).rejects.toThrow(ConnectionError);
+    expect(sent).toHaveLength(1);
+  });
+
+  it.for([
+    ["fails", () => Promise.reject(new Error("refused"))],
+    ["is ignored", async () => {}],
+  ] as const)("a request to stop that %s drops the connection", async ([, cancel]) => {
+    vi.useFakeTimers();
+    const { db, releases } = fakeEngine({ answer: () => new Promise(() => {}), connection: { cancel } });
+    const stuck = failureOf(db.execute(one, { timeoutMs: 10 }));
+    await vi.advanceTimersByTimeAsync(20_000);
+    expect([(await stuck).message, releases, vi.getTimerCount()]).toEqual([
+      expect.stringMatching(/dropped/),
+      [true],
+      0,
+    ]);
+  });
+
+  it("X07: the next statement waits for a request to stop that is late", async () => {
+    const order: string[] = [];
+    const { db } = fakeEngine({
+      answer: () => sleep(30, undefined).finally(() => order.push("ran")),
+      connection: { cancel: () => sleep(150).then(() => void order.push("cancelled")) },
+    });
+    await db.dialect();
+    const write = db.execute(insert(items).values({ id: 1 }), { timeoutMs: 10 });
+    await Promise.all([write, db.execute(one)]);
+    expect(order).toEqual(["ran", "cancelled", "ran"]);
+  });
+
+  it("a driver that fails to open is opened again, once for all who wait", async () => {
+    const open = vi.fn(() => Promise.reject(oops));
+    const db = engineFor(open);
+    await Promise.all(range(3).map(() => expect(db.execute(one)).rejects.toBe(oops)));
+    await expect(db.execute(one)).rejects.toBe(oops);
+    await db.close();
+    expect(open).toHaveBeenCalledTimes(2);
+  });
+});
+
+eachServer("X03: a session that is ended", (target) => {
+  useItems(target);
+
+  it("in the pool is replaced", async () => {
+    const { db } = target;
+    for (const id of range(5)) {
+      await Promise.all(range(3).map(() => db.execute(napOn(target.name, 0.01))));
+      await killSessions(target);
+      await db.execute(insert(items).values({ id }));
+    }
+    expect(await idsIn(db)).toEqual(range(5));
+  });
+
+  it("between a transaction's statements fails it for certain", async () => {
+    const { db } = target;
+    const error = await failureOf(
+      db.transaction(async (tx) => {
+        await tx.execute(insert(items).values({ id: 1 }));
+        await killSessions(target);
+        await expect(tx.execute(insert(items).values({ id: 2 }))).rejects.toThrow(ConnectionError);
+      }),
+    );
+    expect([error.name, await idsIn(db)]).toEqual(["ConnectionError", []]);
+  });
+
+  it("during a statement fails it, and it is not run again", async () => {
+    const running = failureOf(target.db.execute(napOn(target.name, 20)));
+    await expect
+      .poll(async () => (await sessionsOf(target)).some(({ running }) => running?.includes("sleep")))
+      .toBe(true);
+    await killSessions(target);
+    expect([(await running).name, await target.db.scalar(one)]).toEqual(["ConnectionError", 1]);
+  });
+});
+
+eachDatabase("2,000 transfers by 50 tasks", (target) => {
+  const accounts = table("accounts", { id: t.integer().primaryKey(), balance: t.integer() });
+  const ledger = table("ledger", {
+    id: t.integer().primaryKey(),
+    source: t.integer(),
+    sink: t.integer(),
+    amount: t.integer(),
+  });
+
+  it("lose nothing when callbacks throw and connections are killed", { timeout: 240_000 }, async () => {
+    const db = target.engine({ pool: { timeoutMs: 120_000 } });
+    const connections = watchConnections(db);
+    if (target.name === "sqlite") await db.execute(sql`PRAGMA synchronous = OFF`);
+    await createAll(db, [accounts, ledger]);
+    await db.execute(insert(accounts).values(range(20).map((id) => ({ id, balance: 1000 }))));
+    const random = seeded(5);
+    const upTo = (most: number) => 1 + Math.floor(random() * most);
+    const queue = range(2000).map((id) => ({
+      id,
+      source: upTo(20),
+      sink: upTo(20),
+      amount: upTo(50),
+      throws: random() < 0.1,
+    }));
+    const killsSessions = target.name === "postgresql" || target.name === "mariadb";
+    const outcomes = { committed: [] as number[], refused: [] as number[], unknown: [] as number[] };
+
+    async function transfer({ throws, ...entry }: (typeof queue)[number]) {
+      const moves = [
+        [entry.source, -entry.amount],
+        [entry.sink, entry.amount],
+      ].sort(([a], [b]) => a - b);
+      await db.transaction(
+        async (tx) => {
+          await tx.execute(insert(ledger).values(entry));
+          for (const [id, change] of moves) {
+            await tx.execute(
+              update(accounts)
+                .set({ balance: accounts.c.balance.add(change) })
+                .where(accounts.c.id.eq(id)),
+            );
+            if (throws) throw oops;
+          }
+        },
+        { retry: true },
+      );
+    }
+    async function task() {
+      for (let next = queue.pop(); next; next = queue.pop()) {
+        if (killsSessions && next.id % 50 === 0) await killSessions(target, (ids) => ids.filter(() => random() < 0.3));
+        try {
+          await transfer(next);
+          outcomes.committed.push(next.id);
+        } catch (error) {
+          if (error !== oops && !(killsSessions && error instanceof DatabaseError)) throw error;
+          outcomes[error instanceof CommitUnknownError ? "unknown" : "refused"].push(next.id);
+        }
+      }
+    }
+    await Promise.all(range(50).map(task));
+
+    const kept = await db.scalars(select(ledger));
+    const keptIds = new Set(kept.map(({ id }) => id));
+    expect(outcomes.committed.length).toBeGreaterThan(1400);
+    expect(outcomes.committed.filter((id) => !keptIds.has(id))).toEqual([]);
+    expect(outcomes.refused.filter((id) => keptIds.has(id))).toEqual([]);
+    expect(await db.scalar(select(func.sum(accounts.c.balance)))).toBe(20_000);
+    for (const { id, balance } of await db.scalars(select(accounts))) {
+      expect(balance).toBe(
+        kept.reduce((sum, { source, sink, amount }) => sum + amount * (+(sink === id) - +(source === id)), 1000),
+      );
+    }
+    expect([connections.held, connections.discarded > 0]).toEqual([0, killsSessions]);
+    await db.close();
+    if (killsSessions) await expect.poll(() => sessionsOf(target), { timeout: 10_000 }).toEqual([]);
+  });
+});

@@ -1,0 +1,89 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { createAll, deleteFrom, type Engine, type Executor, func, literal, select, sql, t, table } from "tuplesql";
+import { beforeAll, beforeEach } from "vitest";
+import { onDatabase, type Target } from "../support/databases.js";
+import { chosenTargets } from "../support/targets.js";
+
+export { sleep };
+
+export const items = table("items", {
+  id: t.integer().primaryKey(),
+  name: t.string(50).nullable(),
+});
+
+export const one = select(literal(1).label("n"));
+
+/** Gives each test of the suite an empty `items`. */
+export function useItems(target: Target) {
+  beforeAll(() => createAll(target.db, [items]));
+  beforeEach(async () => void (await target.db.execute(deleteFrom(items).everyRow())));
+}
+
+export const idsIn = (db: Executor) => db.scalars(select(items.c.id).orderBy(items.c.id));
+export const countIn = (db: Executor) => db.scalar(select(func.count()).from(items));
+export const range = (count: number) => Array.from({ length: count }, (_, index) => index + 1);
+export const rowsUpTo = (count: number) => range(count).map((id) => ({ id }));
+
+/** The error that a promise rejects with. */
+export function failureOf(promise: Promise<unknown>): Promise<any> {
+  return promise.then(
+    () => Promise.reject(new Error("Expected a rejection")),
+    (error) => error,
+  );
+}
+
+/** Counts an engine's connections through its events. */
+export function watchConnections(db: Engine) {
+  const seen = { held: 0, discarded: 0 };
+  db.on("connection", ({ action }) => {
+    seen.held += action === "acquire" ? 1 : -1;
+    if (action === "discard") seen.discarded++;
+  });
+  return seen;
+}
+
+/** The SQL of the statements that an engine runs during the work. */
+export async function statementsOf(db: Engine, work: () => Promise<unknown>) {
+  const sent: string[] = [];
+  const stop = db.on("query", ({ sql }) => void sent.push(sql));
+  await work().finally(stop);
+  return sent;
+}
+
+/** Declares a suite on each server whose sessions the tests can see and end. */
+export function eachServer(title: string, body: (target: Target) => void) {
+  for (const name of chosenTargets) if (name === "postgresql" || name === "mariadb") onDatabase(name, title, body);
+}
+
+/** The other sessions in the suite's own database, each with the statement it is running. */
+export async function sessionsOf({ name, raw }: Target) {
+  const rows = await raw(
+    name === "postgresql"
+      ? `SELECT pid, CASE state WHEN 'active' THEN query END FROM pg_stat_activity
+         WHERE datname = current_database() AND pid <> pg_backend_pid() AND backend_type = 'client backend'`
+      : "SELECT id, info FROM information_schema.processlist WHERE db = database() AND id <> connection_id()",
+  );
+  return rows.map(([id, running]) => ({ id: Number(id), running: running === null ? undefined : String(running) }));
+}
+
+/** Ends sessions in the suite's own database: all, or those chosen. One may have gone by itself. */
+export async function killSessions(target: Target, choose = (ids: number[]) => ids) {
+  for (const id of choose((await sessionsOf(target)).map((session) => session.id))) {
+    await target
+      .raw(target.name === "postgresql" ? `SELECT pg_terminate_backend(${id})` : `KILL ${id}`)
+      .catch(() => {});
+  }
+}
+
+/** A query that keeps the server waiting. */
+export const napOn = (name: string, seconds: number) =>
+  name === "postgresql" ? sql`SELECT pg_sleep(${seconds})` : sql`SELECT sleep(${seconds})`;
+
+/** Random numbers in [0, 1) that are the same on every run. */
+export function seeded(seed: number) {
+  let state = seed;
+  return () => {
+    state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;
+    return state / 2 ** 32;
+  };
+}
