@@ -1,4 +1,4 @@
-import { hasSource } from "../../sql/facts.js";
+import { callNode, hasSource, unlabelled } from "../../sql/facts.js";
 import type { AnyNode, Assignment, ColumnInfo, TableSource, ValueNode } from "../../sql/nodes.js";
 import { isObject } from "../../util/values.js";
 
@@ -67,4 +67,14 @@ const AGGREGATES = ["count", "sum", "avg", "min", "max", "stringAgg"];
 /** Whether a node is an aggregate or a window function. */
 export function readsManyRows(node: ValueNode): boolean {
   return node.kind === "call" && (node.clauses !== undefined || AGGREGATES.includes(node.name));
+}
+
+/** HAVING cannot see the columns inside a grouped expression. Within a group, its least value is its only one. */
+export function overGroups(having: ValueNode, groupBy: readonly ValueNode[]): ValueNode {
+  const keys: ValueNode[] = groupBy.map(unlabelled).filter((key) => key.kind !== "column");
+  if (keys.length === 0) return having;
+  return replaced(having, (part) => {
+    if (keys.includes(part)) return callNode("min", [part], part.type);
+    return readsManyRows(part) ? part : undefined;
+  });
 }

@@ -16,7 +16,7 @@ import type {
 import { selectNode } from "../../sql/select.js";
 import { columnOf } from "../../sql/source.js";
 import { BOOLEAN } from "../../types/generic.js";
-import type { SqlType } from "../../types/sql-type.js";
+import type { Processors, SqlType } from "../../types/sql-type.js";
 import { chunks } from "../../util/values.js";
 
 /** A set of columns that tells a table's rows apart. */
@@ -40,9 +40,9 @@ function rawType(declared: SqlType, dialect: Dialect): SqlType {
   const { type } = dialect.codec(declared);
   let raw = rawTypes.get(type);
   if (!raw) {
-    // BIT is read through SQL that makes it a number.
-    const resultSql = type.name === "bit" ? dialect.codec(type).resultSql : undefined;
-    const processors = { encode: unchanged, decode: unchanged, checkFit: undefined, bindSql: undefined, resultSql };
+    // BIT needs its SQL to travel as a number.
+    const { bindSql, resultSql }: Partial<Processors> = type.name === "bit" ? dialect.codec(type) : {};
+    const processors = { encode: unchanged, decode: unchanged, checkFit: undefined, bindSql, resultSql };
     const precision = type.kind === "timestamp" ? 6 : type.precision;
     raw = { ...type, precision, transform: undefined, processors: () => processors };
     rawTypes.set(type, raw);

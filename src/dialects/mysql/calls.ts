@@ -6,15 +6,13 @@ import {
   roundedToScale,
   STANDARD_CALLS,
   sqlName,
-  template,
 } from "../../compiler/calls.js";
 import { argument } from "../../compiler/expression-compiler.js";
 import { jsonPath, jsonSteps } from "../../compiler/json-path.js";
 import { layerOver, selectFrom } from "../../compiler/rewrites.js";
 import type { SqlCompiler } from "../../compiler/sql-compiler.js";
 import { callNode, isCall, unlabelled } from "../../sql/facts.js";
-import type { CallNode, QueryNode, ValueNode } from "../../sql/nodes.js";
-import { constantCount } from "../../sql/operators.js";
+import type { CallNode, QueryNode } from "../../sql/nodes.js";
 import { decimalOfScale, FLOAT, isWhole, TEXT } from "../../types/generic.js";
 import { converted } from "./casts.js";
 import { MYSQL_DATE_CALLS } from "./dates.js";
@@ -67,14 +65,6 @@ function stringAgg(node: CallNode, compiler: SqlCompiler): string {
   return `GROUP_CONCAT(${clauses?.distinct ? "DISTINCT " : ""}${value}${compiler.orderBy(clauses?.orderBy)} SEPARATOR ${text})`;
 }
 
-/** MariaDB takes no default. A constant from the same row tells a missing row from a NULL. */
-function neighbour(node: CallNode, compiler: SqlCompiler): string {
-  const [value, offset, fallback] = node.args;
-  if (!value || !offset || !fallback) return standard(node, compiler);
-  const at = (read: ValueNode): string => standard({ ...node, args: [read, offset] }, compiler);
-  return `CASE WHEN ${at(constantCount(1))} IS NULL THEN ${compiler.value(fallback)} ELSE ${at(value)} END`;
-}
-
 function isLimited(query: QueryNode): boolean {
   if (query.kind === "text") return false;
   return Boolean(query.limit ?? query.offset) || (query.kind === "compound" && query.arms.some(isLimited));
@@ -105,7 +95,9 @@ function jsonMember(node: CallNode, compiler: SqlCompiler, read: (json: string) 
 function jsonScalar(node: CallNode, compiler: SqlCompiler): string {
   const { type } = compiler.dialect.codec(node.type);
   return jsonMember(node, compiler, (json) => {
-    const text = `JSON_UNQUOTE(${json})`;
+    // JSON functions have a collation of their own, which would clash with the session's.
+    const text = `CAST(JSON_UNQUOTE(${json}) AS CHAR)`;
+    if (type.kind === "string") return text;
     if (isWhole(type)) return compiler.castTo(`TRUNCATE(CAST(${text} AS DECIMAL(65, 30)), 0)`, type);
     return converted(text, TEXT, type, (sql) => compiler.castTo(sql, type));
   });
@@ -125,7 +117,7 @@ function collated(sql: string, collation: string, compiler: SqlCompiler): string
 }
 
 /** Where MySQL's and MariaDB's operators and functions differ from the standard's. */
-export function mysqlCalls({ isMariadb, exactCollation }: MysqlFeatures): CallRenderers {
+export function mysqlCalls({ exactCollation }: MysqlFeatures): CallRenderers {
   /** What to search for. A search minds case on every database, unless the program has named a collation. */
   const sought = (node: CallNode, compiler: SqlCompiler): string => {
     const sql = compiler.atom(argument(node, 1));
@@ -137,7 +129,6 @@ export function mysqlCalls({ isMariadb, exactCollation }: MysqlFeatures): CallRe
   return {
     ...STANDARD_CALLS,
     ...MYSQL_DATE_CALLS,
-    ...(isMariadb && { lag: neighbour, lead: neighbour }),
     isDistinctFrom: (node, compiler) => `(${comparing("<=>")(node, compiler)}) = 0`,
     isNotDistinctFrom: comparing("<=>"),
     inQuery: overRows,
@@ -150,7 +141,7 @@ export function mysqlCalls({ isMariadb, exactCollation }: MysqlFeatures): CallRe
     floorDiv: floorDivision,
     avg: average,
     round,
-    random: template(() => "RAND()"),
+    random: () => "RAND()",
     cast,
     convertText: (node, compiler) => (node.type.kind === "string" ? cast : standard)(node, compiler),
     collate: (node, compiler) =>

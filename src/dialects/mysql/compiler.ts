@@ -3,7 +3,7 @@ import type { Dialect } from "../../compiler/dialect.js";
 import type { ColumnsMode } from "../../compiler/from-compiler.js";
 import { layerOver, selectFrom, selectInTwoLayers } from "../../compiler/rewrites.js";
 import { SqlCompiler } from "../../compiler/sql-compiler.js";
-import { callNode, unlabelled } from "../../sql/facts.js";
+import { callNode, NONE } from "../../sql/facts.js";
 import type {
   Assignment,
   BindNode,
@@ -23,11 +23,15 @@ import type {
   TableSource,
   UpdateNode,
   ValueNode,
+  WindowNode,
   WriteNode,
 } from "../../sql/nodes.js";
+import { constantCount } from "../../sql/operators.js";
+import { leavesOf, outputsOf } from "../../sql/outputs.js";
 import { columnOf } from "../../sql/source.js";
+import { BOOLEAN, FLOAT } from "../../types/generic.js";
 import type { SqlType } from "../../types/sql-type.js";
-import { inSafeOrder, readsManyRows, replaced } from "./analysis.js";
+import { inSafeOrder, overGroups } from "./analysis.js";
 import { bindCastName, castName } from "./casts.js";
 import { type MysqlFeatures, NO_LIMIT, SKIPPED_ROWS, type StatementNotes } from "./features.js";
 import { nestedRows, rowCount } from "./nested.js";
@@ -42,6 +46,8 @@ export class MysqlCompiler extends SqlCompiler {
   /** The table being changed, if the server refuses a subquery that reads it. */
   private unreadable: TableInfo | undefined;
   private queryDepth = 0;
+  /** The windows of the select that is being written. */
+  private windows = { count: 0, areSeparate: false };
   private upsertTarget: TableSource | undefined;
   private needsSimultaneousAssignment = false;
 
@@ -90,11 +96,18 @@ export class MysqlCompiler extends SqlCompiler {
     });
   }
 
-  override query(node: QueryNode, mode?: ColumnsMode): string {
+  override query(node: QueryNode, mode: ColumnsMode = {}): string {
     this.queryDepth++;
-    const sql = super.query(node, mode);
+    const sql = this.withSafeNames(node, mode, (named) => super.query(node, named));
     this.queryDepth--;
     return sql;
+  }
+
+  /** mysql2 drops the connection on meeting a column with a name such as `__proto__`. Rows are read by position. */
+  private withSafeNames(node: QueryNode | WriteNode, mode: ColumnsMode, render: (mode: ColumnsMode) => string): string {
+    const sql = render(mode);
+    if (!mode.final || !sql.includes("`__")) return sql;
+    return render({ ...mode, names: leavesOf(outputsOf(node)).map((_, index) => `c${index + 1}`) });
   }
 
   override source(node: Source): string {
@@ -111,14 +124,27 @@ export class MysqlCompiler extends SqlCompiler {
   protected override select(node: SelectNode, mode: ColumnsMode): string {
     const { rollup, having, groupBy } = node;
     if (rollup && node.orderBy.length > 0) return this.select(selectInTwoLayers(node).outer, mode);
-    if (!having || rollup) return super.select(node, mode);
-    // HAVING cannot see the columns inside a grouped expression. Within a group, its least value is its only one.
-    const keys: ValueNode[] = groupBy.map(unlabelled).filter((key) => key.kind !== "column");
-    const visible = replaced(having, (part) => {
-      if (keys.includes(part)) return callNode("min", [part], part.type);
-      return readsManyRows(part) ? part : undefined;
-    });
-    return super.select({ ...node, having: visible }, mode);
+    const restated = having && !rollup ? { ...node, having: overGroups(having, groupBy) } : node;
+    const enclosing = this.windows;
+    this.windows = { count: 0, areSeparate: false };
+    let sql = super.select(restated, mode);
+    if (this.features.isMariadb && this.windows.count > 2) {
+      this.windows = { count: 0, areSeparate: true };
+      sql = super.select(restated, mode);
+    }
+    this.windows = enclosing;
+    return sql;
+  }
+
+  /**
+   * When one window's keys begin those of two others, MariaDB sorts once for all three and gives wrong values. A first
+   * key that is always false, but differs between windows and does not look constant, makes it sort for each.
+   */
+  protected override over(window: WindowNode): string {
+    const number = ++this.windows.count;
+    if (!this.windows.areSeparate) return super.over(window);
+    const key = callNode("gt", [callNode("random", NONE, FLOAT), constantCount(number)], BOOLEAN);
+    return super.over({ ...window, partitionBy: [key, ...window.partitionBy] });
   }
 
   protected override compound(node: CompoundNode, mode: ColumnsMode): string {
@@ -206,7 +232,7 @@ export class MysqlCompiler extends SqlCompiler {
 
   /** MariaDB also returns the rows that an upsert left alone. The driver drops those at which the count went up. */
   protected override returning(node: WriteNode, mode: ColumnsMode): string {
-    const sql = super.returning(node, mode);
+    const sql = this.withSafeNames(node, mode, (named) => super.returning(node, named));
     return sql && this.driverData.countsSkipped ? `${sql}, CAST(${SKIPPED_ROWS} AS SIGNED)` : sql;
   }
 }

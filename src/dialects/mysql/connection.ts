@@ -3,17 +3,8 @@ import { DecodeError } from "../../errors.js";
 import { MysqlCursor } from "./cursor.js";
 import { errorNumber } from "./errors.js";
 import { SKIPPED_ROWS, type StatementNotes } from "./features.js";
-import {
-  ask,
-  type Callback,
-  type CallbackPool,
-  type Client,
-  checkOut,
-  command,
-  endPool,
-  type OkPacket,
-  sidePool,
-} from "./mysql2.js";
+import { ask, type Callback, type CallbackPool, type Client, checkOut, command, endPool, sidePool } from "./mysql2.js";
+import { checkSendable, notesOf, toResult } from "./statements.js";
 import { xaTransactions } from "./two-phase.js";
 
 /** What the connections of one driver share. */
@@ -21,11 +12,12 @@ export interface ConnectionSettings {
   readonly pool: CallbackPool;
   /** How many statements stay prepared on each connection. The server's limit is for all its clients together. */
   readonly cachedStatements: number;
+  /** The server's `max_allowed_packet`. */
+  readonly packetBytes: number;
   /** What to run before a connection goes back to a pool that is the user's. */
   readonly restoreSql: string | undefined;
 }
 
-const NO_NOTES: StatementNotes = {};
 const IN_TRANSACTION = 1;
 const SUBQUERY_HAS_ROWS = 1242;
 const DUPLICATE_ENTRY = 1062;
@@ -37,31 +29,6 @@ const KILL_INTERVAL_MS = 25;
 
 /** The SQL that is prepared on each connection, least recently used first. */
 const preparedOn = /* @__PURE__ */ new WeakMap<Client, Set<string>>();
-
-function notesOf({ compiled }: DriverQuery): StatementNotes {
-  // Only this dialect's compiler writes for this driver.
-  return (compiled?.driverData as StatementNotes | undefined) ?? NO_NOTES;
-}
-
-function toResult(answer: unknown, fields: Parameters<Callback>[2], query: DriverQuery): DriverResult {
-  if (!Array.isArray(answer)) {
-    // Without rows, the answer is an OK packet.
-    const { affectedRows, insertId, info } = answer as OkPacket;
-    // affectedRows counts an upsert's updates twice, and depends on the pool's FOUND_ROWS flag.
-    const counted = /^(?:Rows matched|Records): (\d+)/.exec(info)?.[1];
-    const isMatched = notesOf(query).isUpsert || info.startsWith("Rows");
-    const rowCount = isMatched ? Number(counted ?? 1) : Number(affectedRows);
-    // mysql2 reads the number as signed.
-    return { rows: [], rowCount, insertId: Number(insertId) < 0 ? BigInt.asUintN(64, BigInt(insertId)) : insertId };
-  }
-  const [first] = fields ?? [];
-  // CALL answers with several results, of which the first is given.
-  if (first === undefined || Array.isArray(first)) return toResult(answer[0], first, query);
-  const columnNames = query.compiled?.shape
-    ? undefined
-    : fields?.flatMap((field) => (field && "name" in field ? [field.name] : []));
-  return { rows: answer, rowCount: answer.length, columnNames };
-}
 
 /** A connection that is checked out of a mysql2 pool. */
 export class MysqlConnection implements DriverConnection {
@@ -81,6 +48,7 @@ export class MysqlConnection implements DriverConnection {
 
   run(query: DriverQuery): Promise<DriverResult> {
     const notes = notesOf(query);
+    checkSendable(query, this.settings.packetBytes);
     this.turn++;
     const result = notes.isUpsert || notes.mayTruncate ? this.sendChecked(query, notes) : this.send(query);
     return result.finally(() => this.ended());
@@ -156,6 +124,7 @@ export class MysqlConnection implements DriverConnection {
 
   openCursor(query: DriverQuery, batchSize: number): DriverCursor {
     const { client } = this;
+    checkSendable(query, this.settings.packetBytes);
     const cursor = new MysqlCursor(client, command(client, query.sql, query.params), batchSize, {
       ended: () => {
         this.remember(query.sql);
@@ -189,8 +158,7 @@ export class MysqlConnection implements DriverConnection {
       await this.kill(turn);
     } catch {
       // Rows are still arriving, and closing the socket is the only other way to stop them.
-      this.isBroken = true;
-      this.client.destroy();
+      this.discard();
     }
   }
 
@@ -205,7 +173,7 @@ export class MysqlConnection implements DriverConnection {
     try {
       const killer = await checkOut(pool);
       killer.on("error", () => {});
-      while (this.turn === turn) {
+      while (this.turn === turn && !this.isBroken) {
         await ask(killer, `KILL QUERY ${this.client.threadId}`);
         // A paused stream would never read the error that ends it.
         this.client.resume();
@@ -216,25 +184,40 @@ export class MysqlConnection implements DriverConnection {
     }
   }
 
+  neverRan(error: unknown): boolean {
+    return error instanceof Error && error.message.startsWith("Can't add new command");
+  }
+
+  inTransaction(): boolean {
+    return (this.client.serverStatus & IN_TRANSACTION) !== 0;
+  }
+
   /** Most errors undo only their statement. Which do more depends on the server's settings, so it is asked. */
   async lostTransaction(error: unknown): Promise<boolean> {
     if (errorNumber(error) === DEADLOCK) return true;
     if (this.turn % 2 === 1) return false;
-    return await ask<OkPacket>(this.client, "DO 0").then(
-      ({ serverStatus }) => (serverStatus & IN_TRANSACTION) === 0,
+    return await ask(this.client, "DO 0").then(
+      () => !this.inTransaction(),
       () => true,
     );
+  }
+
+  private discard(): void {
+    this.isBroken = true;
+    this.client.destroy();
+    // That closes only the writing half, and a server that is sending rows would not notice.
+    this.client.stream.destroy();
   }
 
   release(inDoubt: boolean): void {
     const { client } = this;
     const { restoreSql } = this.settings;
-    if (inDoubt || this.isBroken || this.turn % 2 === 1) client.destroy();
+    if (inDoubt || this.isBroken || this.turn % 2 === 1 || this.inTransaction()) this.discard();
     else if (restoreSql === undefined) client.release();
     else {
       ask(client, restoreSql).then(
         () => client.release(),
-        () => client.destroy(),
+        () => this.discard(),
       );
     }
   }

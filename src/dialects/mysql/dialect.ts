@@ -1,7 +1,6 @@
 import type { CallRenderers } from "../../compiler/calls.js";
 import { type Capabilities, type Limits, STANDARD_CAPABILITIES } from "../../compiler/capabilities.js";
 import type { CompileOptions } from "../../compiler/compiled.js";
-import type { DdlCompiler } from "../../compiler/ddl-compiler.js";
 import { Dialect, type DialectOptions, type TransactionMode } from "../../compiler/dialect.js";
 import type { Procedure } from "../../compiler/plan.js";
 import type { SqlCompiler } from "../../compiler/sql-compiler.js";
@@ -10,7 +9,6 @@ import type { Processors, SqlType } from "../../types/sql-type.js";
 import { checkChoice } from "../../util/values.js";
 import { mysqlCalls } from "./calls.js";
 import { MysqlCompiler } from "./compiler.js";
-import { MysqlDdlCompiler } from "./ddl.js";
 import type { MysqlFeatures } from "./features.js";
 import { hexLiteral, mysqlProcessors, mysqlTypeName } from "./processors.js";
 import { writeProcedure } from "./returning.js";
@@ -38,6 +36,8 @@ export class MysqlDialect extends Dialect {
   readonly supports: Capabilities;
   readonly limits: Limits;
   readonly features: MysqlFeatures;
+  /** The most bytes in one statement. */
+  readonly packetBytes: number;
   override readonly calls: CallRenderers;
 
   constructor(private readonly server: MysqlServer) {
@@ -45,6 +45,7 @@ export class MysqlDialect extends Dialect {
     const { isMariadb, packetBytes = DEFAULT_PACKET_BYTES } = server;
     const usesOwn = checkChoice("features", server.features ?? "all", ["all", "mysql"]) === "all" && isMariadb;
     this.name = isMariadb ? "mariadb" : "mysql";
+    this.packetBytes = packetBytes;
     this.supports = {
       ...STANDARD_CAPABILITIES,
       nativeBoolean: false,
@@ -78,10 +79,6 @@ export class MysqlDialect extends Dialect {
 
   override compiler(options: CompileOptions): SqlCompiler {
     return new MysqlCompiler(this, options, this.features);
-  }
-
-  override ddlCompiler(sql: SqlCompiler): DdlCompiler {
-    return new MysqlDdlCompiler(sql);
   }
 
   override procedure(statement: StatementNode): Procedure | undefined {

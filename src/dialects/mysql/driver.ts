@@ -61,6 +61,7 @@ async function driverOn(
   const settings = {
     pool,
     cachedStatements: options.namedStatements === "none" ? 0 : CACHED_STATEMENTS,
+    packetBytes: dialect.packetBytes,
     restoreSql: isOwned ? undefined : session.restore,
   };
   // A user's own code shares their pool: it may change the session, and must find it as it left it.

@@ -5,7 +5,6 @@ export interface OkPacket {
   readonly affectedRows: number | string;
   readonly insertId: number | string;
   readonly info: string;
-  readonly serverStatus: number;
 }
 
 /** A column of a result. */
@@ -35,6 +34,9 @@ export interface Running {
 /** A connection from a pool. */
 export interface Client {
   readonly threadId: number;
+  /** The flags of the last answer that was not an error. */
+  readonly serverStatus: number;
+  readonly stream: { destroy(): void };
   readonly config: { readonly typeCast?: unknown };
   query(command: Command, callback: Callback): unknown;
   execute(command: Command, callback?: Callback): Running;
@@ -75,11 +77,12 @@ export function command(client: Client, sql: string, values?: unknown[]): Comman
   return options;
 }
 
-/** Runs SQL that has no parameters, and gives its rows or its `OkPacket`. */
-export function ask<Answer = unknown[][]>(client: Client, sql: string): Promise<Answer> {
+/** Runs SQL that has no parameters, and gives its rows if it has any. */
+export function ask(client: Client, sql: string): Promise<unknown[][]> {
   return new Promise((resolve, reject) => {
-    // The caller knows which of the two its statement gives.
-    client.query(command(client, sql), (error, result) => (error ? reject(error) : resolve(result as Answer)));
+    client.query(command(client, sql), (error, result) =>
+      error ? reject(error) : resolve(Array.isArray(result) ? result : []),
+    );
   });
 }
 
