@@ -1,30 +1,131 @@
+// Packs the package and uses it as a newcomer would, in empty projects outside the checkout.
+// With --git it is also installed from a git URL, which takes minutes: npm builds it with every dev dependency.
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { entryPoints, root } from "./project.js";
+import { pathToFileURL } from "node:url";
+import { buildSync } from "esbuild";
+import { startPostgresql } from "../test/support/servers/postgresql.js";
+import { compilers, entryPoints, root } from "./project.js";
+
+const scratch = mkdtempSync(join(tmpdir(), "tuplesql-package-"));
+const sample = (name: string): string => join(root, "scripts/consumer", name);
+const STRICTEST = {
+  strict: true,
+  skipLibCheck: false,
+  exactOptionalPropertyTypes: true,
+  noUncheckedIndexedAccess: true,
+};
 
 function run(cwd: string, command: string, ...args: string[]): void {
   execFileSync(command, args, { cwd, stdio: "inherit" });
 }
 
-// Outside the checkout, so that no driver is within reach: an entry point must load without one.
-const consumer = mkdtempSync(join(tmpdir(), "tuplesql-package-"));
-try {
-  run(root, "npm", "pack", "--loglevel=warn", "--pack-destination", consumer);
-  const tarball = join(consumer, ...readdirSync(consumer));
+function newProject(name: string, installer: "npm" | "pnpm", ...packages: string[]): string {
+  const project = join(scratch, name);
+  mkdirSync(project);
+  writeFileSync(join(project, "package.json"), JSON.stringify({ private: true, type: "module" }));
+  run(project, installer, "add", "--loglevel=error", ...packages);
+  return project;
+}
 
-  run(root, "publint", "run", tarball, "--strict");
-  run(root, "attw", tarball, "--profile", "esm-only", "--format", "table-flipped");
+/** The checkout's own build of the SQLite driver, which would take minutes to compile again. */
+function addSqliteDriver(project: string): void {
+  symlinkSync(join(root, "node_modules/better-sqlite3"), join(project, "node_modules/better-sqlite3"), "junction");
+}
 
-  writeFileSync(join(consumer, "package.json"), "{}");
-  run(consumer, "npm", "install", "--no-audit", "--no-fund", tarball);
+function compile(project: string, version: keyof typeof compilers, files: string[], options: object): void {
+  const compilerOptions = { ...STRICTEST, target: "es2022", types: ["node"], outDir: "out", ...options };
+  writeFileSync(join(project, "tsconfig.json"), JSON.stringify({ compilerOptions, files }));
+  run(project, process.execPath, compilers[version]);
+}
+
+function loadsWithNoDriver(project: string): void {
   for (const name of entryPoints.keys()) {
     const check = `const required = require("${name}");
       import("${name}").then((imported) => assert.deepStrictEqual({ ...required }, { ...imported }));`;
-    run(consumer, process.execPath, "--eval", check);
-    console.log(`${name}: require and import give the same module`);
+    run(project, process.execPath, "--input-type=commonjs", "--eval", check);
   }
+  run(project, "npx", "--no", "--", "tuplesql", "--version");
+  console.log("Every entry point loads with no driver, the same by require and by import");
+}
+
+function runsATypedQuery(project: string): void {
+  addSqliteDriver(project);
+  for (const file of ["query.mts", "query.cts"]) cpSync(sample("query.ts"), join(project, file));
+  for (const version of ["5.9", "7"] as const) {
+    compile(project, version, ["query.mts"], { module: "preserve", moduleResolution: "bundler", noEmit: true });
+    compile(project, version, ["query.mts", "query.cts"], { module: "nodenext" });
+    for (const file of ["out/query.mjs", "out/query.cjs"]) run(project, process.execPath, file);
+  }
+  console.log("A typed query compiles under the strictest options and runs, as ESM and as CommonJS");
+}
+
+function emitsDeclarations(project: string): void {
+  cpSync(sample("library.ts"), join(project, "library.ts"));
+  const columns = Array.from({ length: 20 }, (_, index) => `c${index}: t.${index % 2 ? "text" : "integer"}()`);
+  for (let index = 0; index < 200; index++) {
+    appendFileSync(join(project, "library.ts"), `export const t${index} = table("t${index}", { ${columns} });\n`);
+  }
+  for (const version of ["5.9", "7"] as const) {
+    compile(project, version, ["library.ts"], { module: "nodenext", declaration: true, emitDeclarationOnly: true });
+    const privatePath = /import\("(?!tuplesql(?:\/\w+)?")[^"]*"\)/.exec(
+      readFileSync(join(project, "out/library.d.ts"), "utf8"),
+    );
+    if (privatePath) throw new Error(`An emitted declaration reaches past the entry points: ${privatePath[0]}`);
+  }
+  console.log("C02: declarations are emitted under pnpm");
+}
+
+async function bundles(project: string): Promise<void> {
+  cpSync(sample("pg-only.mjs"), join(project, "app.mjs"));
+  const outfile = join(scratch, "bundle.cjs");
+  buildSync({
+    absWorkingDir: project,
+    entryPoints: ["app.mjs"],
+    bundle: true,
+    minify: true,
+    platform: "node",
+    outfile,
+  });
+  const given = process.env.TEST_POSTGRES_URL;
+  const server = given ? { url: given, stop() {} } : await startPostgresql();
+  try {
+    run(scratch, process.execPath, outfile, server.url);
+  } finally {
+    await server.stop();
+  }
+  console.log("P02: a program on PostgreSQL bundles and runs with no other driver");
+}
+
+try {
+  run(root, "npm", "pack", "--loglevel=error", "--pack-destination", scratch);
+  const tarball = join(scratch, ...readdirSync(scratch));
+  run(root, "publint", "run", tarball, "--strict");
+  run(root, "attw", tarball, "--profile", "esm-only", "--format", "table-flipped");
+
+  const project = newProject("tarball", "npm", tarball, `tuplesql-copy@file:${tarball}`, "@types/node@20");
+  loadsWithNoDriver(project);
+  runsATypedQuery(project);
+  cpSync(sample("two-copies.mjs"), join(project, "two-copies.mjs"));
+  run(project, process.execPath, "two-copies.mjs");
+  console.log("P01: two installed copies work together");
+
+  emitsDeclarations(newProject("pnpm", "pnpm", tarball, "@types/node@20"));
+  await bundles(newProject("bundled", "npm", tarball, "pg"));
+  if (process.argv.includes("--git"))
+    runsATypedQuery(newProject("git", "npm", `git+${pathToFileURL(root)}`, "@types/node@20"));
 } finally {
-  rmSync(consumer, { recursive: true, force: true });
+  rmSync(scratch, { recursive: true, force: true });
 }

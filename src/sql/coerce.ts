@@ -157,7 +157,7 @@ function comparedType(type: SqlType, operator: string, value: unknown): SqlType 
   if (chosen) return chosen;
   if (type.transform || value === null) return type;
   if (type.kind === "unknown") return inferType(value);
-  return type.kind === "integer" && typeof value === "number" && !Number.isInteger(value) ? FLOAT : type;
+  return type.kind === "integer" && Number.isFinite(value) && !Number.isInteger(value) ? FLOAT : type;
 }
 
 /** An expression cast to text, unless it is text already. Enums, UUIDs and dates are strings only in the program. */

@@ -89,6 +89,12 @@ eachDatabase("operators and functions", (target) => {
       [name.eq("x".repeat(80)), false],
     ]));
 
+  it("refuse to compare a whole number with NaN, which some databases sort above every number", async () => {
+    await expect(target.db.all(select(id).where(id.lt(Number.NaN)))).rejects.toThrow(
+      /column "users.id": expected a whole number/,
+    );
+  });
+
   it("work on text alike", () =>
     expectValues(target, [
       [name.concat("!").concat(posts.c.title), "Ada!Engines"],
