@@ -2,6 +2,7 @@ import { createEngine, type Engine, type EngineOptions } from "tuplesql";
 import type { Dialect } from "tuplesql/dialect";
 import { afterAll, beforeAll, describe, it } from "vitest";
 import type { FreshDatabase } from "./backends/backend.js";
+import { installRecorder, recordSuite } from "./oracle/recorder.js";
 import { chosenTargets, freshDatabase, skipReason, type TargetName, targets } from "./targets.js";
 
 export { freshDatabase, skipReason, type TargetName };
@@ -25,9 +26,15 @@ for (const name of chosenTargets) {
   if (!skipReason(name)) dialects.set(name, await targets[name].dialect());
 }
 
-/** Declares the same suite on every database. */
+/** Declares the same suite on every database. Its statements are also compiled for Oracle and parsed. */
 export function eachDatabase(title: string, body: (target: Target) => void): void {
-  for (const name of chosenTargets) onDatabase(name, title, body);
+  installRecorder();
+  for (const name of chosenTargets) {
+    onDatabase(name, title, (target) => {
+      recordSuite();
+      body(target);
+    });
+  }
 }
 
 /** Declares a suite on one database. */

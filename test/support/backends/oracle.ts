@@ -2,12 +2,9 @@ import { type Backend, uniqueName } from "./backend.js";
 
 async function raw(url: string, sql: string): Promise<unknown[][]> {
   const { default: oracledb } = await import("oracledb");
-  const { username, password, host, pathname } = new URL(url);
-  const connection = await oracledb.getConnection({
-    user: decodeURIComponent(username),
-    password: decodeURIComponent(password),
-    connectString: host + pathname,
-  });
+  const { parseUrl } = await import("../../../src/engine/url.js");
+  const { optionsOfUrl } = await import("../../../src/dialects/oracle/url-options.js");
+  const connection = await oracledb.getConnection(optionsOfUrl(parseUrl(url)));
   try {
     return (await connection.execute<unknown[]>(sql, [], { autoCommit: true })).rows ?? [];
   } finally {
@@ -25,6 +22,8 @@ export const oracleBackend: Backend = {
     url.password = uniqueName();
     await raw(serverUrl, `CREATE USER ${url.username} IDENTIFIED BY ${url.password}`);
     await raw(serverUrl, `GRANT CREATE SESSION, CREATE VIEW, RESOURCE, UNLIMITED TABLESPACE TO ${url.username}`);
+    // Prepared two-phase transactions are listed in a view of the catalogue, and ended from any session.
+    await raw(serverUrl, `GRANT SELECT_CATALOG_ROLE, FORCE ANY TRANSACTION TO ${url.username}`);
     return {
       url: url.href,
       drop: async () => void (await raw(serverUrl, `DROP USER ${url.username} CASCADE`)),

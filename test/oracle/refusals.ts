@@ -1,0 +1,17 @@
+/** Every reason for which a statement of the shared suite is an `UnsupportedError` on Oracle, as part of its message. */
+export const REFUSALS: readonly string[] = [
+  // On 11.2 alone.
+  "11.2 does not support COLLATE",
+  "11.2 does not support JSON paths",
+  "11.2 does not support LATERAL",
+  "11.2 does not support a limit or offset in a correlated subquery",
+  "11.2 does not support identity columns",
+  "11.2 does not support nested results",
+
+  // On every version.
+  "does not support a double quote in a name",
+  "does not support FOR SHARE",
+  "does not support a recursive CTE with UNION",
+  "does not support DELETE in a CTE",
+  "does not support enum types of their own",
+];
