@@ -125,6 +125,44 @@ eachDatabase("a bulk insert", (target) => {
     expect([none.all(), none.keys, none.rowCount]).toEqual([[], ["a"], 0]);
   });
 
+  it("writes columns of unknown type as single inserts do", async () => {
+    const declared = (name: string) =>
+      table(name, {
+        id: t.integer().primaryKey(),
+        n: t.float().nullable(),
+        big: t.bigint(),
+        flag: t.boolean(),
+        at: t.timestamp(),
+        text: t.text(),
+      });
+    const loose = (name: string) =>
+      table(name, {
+        id: t.unknown(),
+        n: t.unknown().nullable(),
+        big: t.unknown(),
+        flag: t.unknown(),
+        at: t.unknown(),
+        text: t.unknown(),
+      });
+    for (const [name, n] of [
+      ["alike", (id: number) => (id % 3 ? id : null)],
+      ["unlike", (id: number) => id / 2],
+    ] as const) {
+      const rows = range(60).map((id) => ({
+        id,
+        n: n(id),
+        big: 2n ** 60n + BigInt(id),
+        flag: id > 9,
+        at: new Date(id),
+        text: `${id}`,
+      }));
+      const typed = declared(name);
+      await createAll(target.db, [typed]);
+      await target.db.execute(insert(loose(name)).values(rows));
+      expect(await target.db.scalars(select(typed).orderBy(typed.c.id))).toEqual(rows);
+    }
+  });
+
   it("stays under the packet limit", async () => {
     const blobs = table("blobs", { id: t.integer().primaryKey(), body: t.binary() });
     await createAll(target.db, [blobs]);

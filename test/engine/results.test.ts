@@ -129,7 +129,7 @@ eachDatabase("results", (target) => {
   });
 
   it("rejects bad arguments, and never throws at once", async () => {
-    const db = target.db as any;
+    const db = target.db as { all(...args: unknown[]): Promise<unknown> };
     const byId = prepare({ id: t.integer() }, (p) => select(items.c.id).where(items.c.id.eq(p.id)));
     await expect(db.all("select 1")).rejects.toThrow(/sql`…`/);
     await expect(db.all(byId)).rejects.toThrow(/takes { id }/);

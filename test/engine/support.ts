@@ -1,5 +1,17 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { createAll, deleteFrom, type Engine, type Executor, func, literal, select, sql, t, table } from "tuplesql";
+import {
+  createAll,
+  type DatabaseError,
+  deleteFrom,
+  type Engine,
+  type Executor,
+  func,
+  literal,
+  select,
+  sql,
+  t,
+  table,
+} from "tuplesql";
 import { beforeAll, beforeEach } from "vitest";
 import { onDatabase, type Target } from "../support/databases.js";
 import { chosenTargets } from "../support/targets.js";
@@ -25,7 +37,7 @@ export const range = (count: number) => Array.from({ length: count }, (_, index)
 export const rowsUpTo = (count: number) => range(count).map((id) => ({ id }));
 
 /** The error that a promise rejects with. */
-export function failureOf(promise: Promise<unknown>): Promise<any> {
+export function failureOf(promise: Promise<unknown>): Promise<DatabaseError> {
   return promise.then(
     () => Promise.reject(new Error("Expected a rejection")),
     (error) => error,
