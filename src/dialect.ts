@@ -13,4 +13,6 @@ export { classify as classifyPostgresqlError } from "./dialects/postgresql/error
 export { SqliteDialect } from "./dialects/sqlite/dialect.js";
 export type { Driver, DriverConnection, DriverCursor, DriverQuery, DriverResult, Failure } from "./engine/driver.js";
 export { engineFor } from "./engine/engine.js";
+export { registerCatalogue } from "./inspect.js";
+export type { Catalogue, CatalogueContext } from "./reflection/catalogue.js";
 export type { Processors, SqlType } from "./types/sql-type.js";

@@ -1,9 +1,7 @@
-import { CompileError } from "../errors.js";
-import { conform, nodeOf, type TypeOf, toType, toValue } from "../sql/coerce.js";
+import { type TypeOf, toType } from "../sql/coerce.js";
 import { Expression } from "../sql/expression.js";
 import type { ColumnExpression } from "../sql/expression.types.js";
-import { bindNode } from "../sql/facts.js";
-import type { Applied, Arguments } from "../sql/functions/define.js";
+import { type Applied, type Arguments, declaredArguments } from "../sql/functions/define.js";
 import { type Sql, sql } from "../sql/raw.js";
 import { type $value, typed } from "../util/phantom.js";
 import { checkName, checkOptions } from "../util/values.js";
@@ -49,12 +47,7 @@ export function defineExpression<const Types extends readonly TypeOf<unknown>[],
     isTerm: isBoolean && !isCondition,
   };
   const use = (...args: unknown[]): Expression => {
-    if (args.length !== types.length)
-      throw new CompileError(`${name}() takes ${types.length} arguments, got ${args.length}.`);
-    const operands = types.map((type, index) => {
-      const arg = args[index];
-      return arg === undefined || nodeOf(arg) ? conform(toValue(`${name}()`, arg), type) : bindNode(arg, type, "free");
-    });
+    const operands = declaredArguments(name, types, args);
     return new Expression(
       customNode(
         construct,

@@ -46,10 +46,19 @@ export function qualifiedKey({
   return JSON.stringify([schema, name]);
 }
 
-function tablesReadBy(view: TableSchema): TableSchema[] {
-  const tables: TableSchema[] = [];
+/** The tables and views that a view reads. Of raw SQL, those are taken to be the `views` whose names are in its text. */
+function tablesReadBy(view: TableSchema, views: readonly TableSchema[]): TableSchema[] {
+  const query = view.view?.query;
+  const text = query?.kind === "raw" ? query.parts.filter((part) => typeof part === "string").join(" ") : "";
+  const wordsOf = (sql: string): string =>
+    ` ${sql
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N}_$]+/gu, " ")
+      .trim()} `;
+  const spelt = text && wordsOf(text);
+  const tables = spelt ? views.filter(({ name }) => spelt.includes(wordsOf(name))) : [];
   // Every table source holds a TableSchema.
-  walk(view.view?.query, (node) => node.kind === "table" && tables.push(node.table as TableSchema));
+  walk(query, (node) => node.kind === "table" && tables.push(node.table as TableSchema));
   return tables;
 }
 
@@ -96,10 +105,11 @@ export function sortTables(given: readonly TableSchema[]): SortedTables {
   const byKey = new Map(given.map((table) => [qualifiedKey(table), table]));
   const find = (table: TableSchema): TableSchema | undefined => byKey.get(qualifiedKey(table));
   const tables = given.filter(({ view }) => !view);
+  const views = given.filter(({ view }) => view);
   const postponed = new Set(tables.flatMap((table) => table.foreignKeys().filter((key) => key.useAlter)));
   const needs: Edges = (table) => {
     const keys = table.view ? [] : table.foreignKeys().filter((key) => !postponed.has(key));
-    return [...tablesReadBy(table), ...keys.map((key) => key.target)].flatMap((other) => find(other) ?? []);
+    return [...tablesReadBy(table, views), ...keys.map((key) => key.target)].flatMap((other) => find(other) ?? []);
   };
   const leaders = cycleLeaders(tables, needs);
   for (const table of tables) {
@@ -108,5 +118,5 @@ export function sortTables(given: readonly TableSchema[]): SortedTables {
       if (target !== table && leaders.get(target) === leaders.get(table)) postponed.add(key);
     }
   }
-  return { tables: afterTheirEdges([...tables, ...given.filter(({ view }) => view)], needs), postponed };
+  return { tables: afterTheirEdges([...tables, ...views], needs), postponed };
 }

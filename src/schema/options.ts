@@ -145,7 +145,8 @@ export interface TableOptions<Name extends string = string, Key extends string =
   /** A primary key of several columns, or one with a name. */
   readonly primaryKey?: PrimaryKeyDeclaration<Name, Key> | undefined;
   readonly uniques?: readonly UniqueDeclaration<Name, Key>[] | undefined;
-  readonly foreignKeys?: readonly ForeignKeyDeclaration<Name, Key>[] | undefined;
+  // With `[]` the checker reads the list as a tuple. In an array it would compare the keys' targets, and meet any cycle.
+  readonly foreignKeys?: readonly [] | readonly ForeignKeyDeclaration<Name, Key>[] | undefined;
   readonly checks?: readonly CheckDeclaration<Name>[] | undefined;
   readonly indexes?: readonly IndexDeclaration<Name, Key>[] | undefined;
   readonly naming?: NamingConvention | undefined;

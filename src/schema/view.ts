@@ -42,7 +42,10 @@ export function columnsOfQuery(what: string, query: QueryNode): Record<string, u
           `Element ${index + 1} of the select of ${what} must be one value with a name of its own. Give it a .label(), or select a table alone.`,
         );
       }
-      return [member.key, definitionOf({ type: member.type, nullable: member.nullable || record?.nullable === true })];
+      const nullable = member.nullable || record?.nullable === true;
+      // A copied column that only an outer join made nullable can be left with no default at all, not even NULL.
+      const clientDefault = nullable ? ({ kind: "value", value: null } as const) : undefined;
+      return [member.key, definitionOf({ type: member.type, nullable, clientDefault })];
     }),
   );
 }

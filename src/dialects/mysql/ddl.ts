@@ -3,7 +3,7 @@ import { type DdlFeatures, STANDARD_DDL_FEATURES } from "../../compiler/ddl-feat
 import type { TablePart } from "../../compiler/ddl-naming.js";
 import { commentText, plainWord, wholeNumber, words } from "../../compiler/ddl-text.js";
 import { plainColumns } from "../../schema/constraints.js";
-import type { ColumnAspect, CreateViewOptions, DropOptions, IndexAction } from "../../schema/ddl.js";
+import type { ColumnAspect, CreateViewOptions, DropOptions, IndexAction, SchemaAction } from "../../schema/ddl.js";
 import type { ColumnSchema, ForeignKeySchema, IndexSchema, TableSchema } from "../../schema/model.js";
 import type { IdentityOptions } from "../../schema/options.js";
 import type { ValueNode } from "../../sql/nodes.js";
@@ -12,6 +12,9 @@ import { checkChoice, checkOptions } from "../../util/values.js";
 import type { MysqlDialect } from "./dialect.js";
 
 const TABLE_SETTINGS = { engine: "ENGINE", charset: "DEFAULT CHARSET", collation: "COLLATE", rowFormat: "ROW_FORMAT" };
+
+/** Text in hexadecimal. Names and strings match too, so that nothing inside them does. */
+const HEX_TEXT = /`[^`]*`|'[^']*'|_utf8mb4 X'([\da-f]+)'/gi;
 
 /** Where MySQL's and MariaDB's DDL differs from the standard's. */
 export class MysqlDdlCompiler extends DdlCompiler {
@@ -47,6 +50,15 @@ export class MysqlDdlCompiler extends DdlCompiler {
       partialIndexes: false,
       expressionIndexes: !this.isMariadb && this.dialect.isAtLeast(8, 0, 13),
     };
+  }
+
+  /** MariaDB stores an expression as text, and in doing so writes hexadecimal text back without escaping it. */
+  override statement(node: SchemaAction): string {
+    return super
+      .statement(node)
+      .replace(HEX_TEXT, (whole, hex?: string) =>
+        hex ? this.dialect.quotedString(Buffer.from(hex, "hex").toString()) : whole,
+      );
   }
 
   protected override isNativeEnum(type: SqlType): boolean {
