@@ -1,0 +1,27 @@
+/** The map's entry for a key, made and kept if there is none. */
+export function entryOf<Key, Value>(map: Map<Key, Value>, key: Key, make: () => Value): Value {
+  let value = map.get(key);
+  if (value === undefined) {
+    value = make();
+    map.set(key, value);
+  }
+  return value;
+}
+
+/** The items by key, in the order in which each key first comes. */
+export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+/** The items of two lists of one length, in pairs. */
+export function zip<A, B>(left: readonly A[], right: readonly B[]): [A, B][] {
+  // The lengths are equal, so every index is in range.
+  return left.map((item, index) => [item, right[index] as B]);
+}

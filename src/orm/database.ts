@@ -1,0 +1,50 @@
+import type { Dialect } from "../compiler/dialect.js";
+import type { ExecuteOptions, Executor } from "../engine/engine.types.js";
+import type { Result } from "../engine/result.js";
+import { Builder } from "../sql/builder.js";
+import type { PreparedNode, StatementNode } from "../sql/nodes.js";
+import { typed } from "../util/phantom.js";
+import { chunks } from "../util/values.js";
+
+/** The values of a prepared statement's parameters, by name. */
+export interface Arguments {
+  readonly parameters: readonly string[];
+  readonly values: unknown;
+}
+
+const MOST_KEYS = 10_000;
+/** Parameters left free for the rest of a statement that lists keys. */
+const SPARE_PARAMETERS = 500;
+
+/** An engine or a transaction, taking the nodes that the ORM builds. */
+export class Database {
+  constructor(
+    private readonly executor: Executor,
+    readonly dialect: Dialect,
+    private readonly options?: ExecuteOptions,
+  ) {}
+
+  execute(statement: StatementNode, given?: Arguments): Promise<Result<unknown[]>> {
+    if (!given)
+      return this.executor.execute<unknown[], string[], never, undefined>(typed(new Builder(statement)), this.options);
+    const prepared = new Builder<PreparedNode>({ kind: "prepared", statement, parameters: given.parameters });
+    return this.executor.execute<unknown[], string[], never, object>(
+      typed(prepared),
+      typed(given.values),
+      this.options,
+    );
+  }
+
+  executeMany(statement: PreparedNode, sets: readonly object[]): Promise<Result<unknown[]>> {
+    const [only] = sets;
+    // A set by itself needs no savepoint around it.
+    if (sets.length === 1) return this.execute(statement.statement, { parameters: statement.parameters, values: only });
+    return this.executor.executeMany<unknown[], string[], object>(typed(new Builder(statement)), sets, this.options);
+  }
+
+  /** The items in runs whose keys, of `width` columns each, fit in one statement. */
+  batches<Item>(items: readonly Item[], width: number, most = MOST_KEYS): Item[][] {
+    const fitting = Math.floor((this.dialect.limits.parameters - SPARE_PARAMETERS) / width);
+    return chunks(items, Math.max(1, Math.min(most, fitting)));
+  }
+}

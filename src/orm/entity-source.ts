@@ -1,0 +1,148 @@
+import { Builder } from "../sql/builder.js";
+import { toOperand } from "../sql/coerce.js";
+import { tupleNode } from "../sql/expression.js";
+import { callNode, columnNode, NONE } from "../sql/facts.js";
+import type { DerivedSource, FromNode, Source, TableSource, ValueNode } from "../sql/nodes.js";
+import { comparison, junction, membership } from "../sql/operators.js";
+import { depthOf } from "../sql/scope.js";
+import { selectNode } from "../sql/select.js";
+import { columnOf, createSource, tableSource } from "../sql/source.js";
+import { BOOLEAN } from "../types/generic.js";
+import type { Attribute } from "./attribute.js";
+import { zip } from "./collections.js";
+import { type ColumnBuilders, keyPairs, type MappedTable, type Mapper } from "./mapper.js";
+
+/** A class in FROM, under one name. */
+export class MappedSource {
+  readonly builders: ColumnBuilders;
+
+  constructor(
+    readonly mapper: Mapper,
+    readonly source: Source,
+    private readonly nodes: ValueNode[],
+  ) {
+    this.builders = Object.freeze(mapper.buildersOver(nodes));
+  }
+
+  /** The expression of one of the class's attributes. */
+  nodeOf(attribute: Attribute): ValueNode {
+    // Every attribute has been given a node.
+    return this.nodes[attribute.index] as ValueNode;
+  }
+
+  nodesOf(attributes: readonly Attribute[]): ValueNode[] {
+    return attributes.map((attribute) => this.nodeOf(attribute));
+  }
+}
+
+/** That every condition that is there holds. */
+export function allOf(...conditions: (ValueNode | undefined)[]): ValueNode {
+  return junction(
+    "and",
+    conditions.filter((condition) => condition !== undefined),
+  );
+}
+
+/** That each expression equals the one at its place in the other list, and that any further conditions hold. */
+export function allEqual(
+  left: readonly ValueNode[],
+  right: readonly ValueNode[],
+  ...more: (ValueNode | undefined)[]
+): ValueNode {
+  return allOf(...zip(left, right).map((pair) => callNode("eq", pair, BOOLEAN)), ...more);
+}
+
+function columnNodes(tables: readonly MappedTable[], source?: TableSource): ValueNode[] {
+  const nodes: ValueNode[] = [];
+  for (const table of tables) {
+    for (const { column, attribute } of table.columns)
+      nodes[attribute.index] ??= columnOf(source ?? table.source, column);
+  }
+  return nodes;
+}
+
+/**
+ * A subclass is a subquery of its tables, filtered by the discriminator. It keeps the columns' names, so the parent's
+ * columns work on a subclass that shares its table. Planners fold such a subquery into the query around it.
+ */
+function subclassSource(mapper: Mapper, root: MappedTable, discriminator: Attribute, name: string): MappedSource {
+  mapper.checkListed();
+  const from = mapper.tables.slice(1).reduce((left: FromNode, table): FromNode => {
+    const pairs = keyPairs(root, table);
+    const on = allEqual(
+      pairs.map(([own]) => own),
+      pairs.map(([, theirs]) => theirs),
+    );
+    return { kind: "join", join: "inner", left, right: table.source, on };
+  }, root.source);
+  const inner = columnNodes(mapper.tables);
+  const attributes = mapper.attributes.filter(({ column }) => column);
+  const columns = attributes.flatMap(({ index }) => inner[index] ?? []);
+  const identities = mapper.descendants.map(({ identity }) => identity).filter((identity) => identity !== undefined);
+  const where = membership(columns[attributes.indexOf(discriminator)] as ValueNode, identities, false);
+  const query = { ...selectNode(columns), from: [from], implicitFrom: false, where };
+  const columnNames: string[] = [];
+  for (const { column, key, index } of attributes) {
+    const wanted = column?.name ?? key;
+    columnNames.push(
+      columnNames.some((taken) => taken.toLowerCase() === wanted.toLowerCase()) ? `${wanted}_${index}` : wanted,
+    );
+  }
+  const nodes: ValueNode[] = [];
+  const source = createSource<DerivedSource>(
+    { kind: "derived", name, outer: NONE, query, columnNames, lateral: false },
+    (sources) =>
+      zip(attributes, columnNames).map(([attribute, columnName]) => {
+        const node = columnNode(sources, { ...attribute, name: columnName });
+        nodes[attribute.index] = node;
+        return [attribute.key, node];
+      }),
+    depthOf(query),
+  );
+  return new MappedSource(mapper, source, nodes);
+}
+
+const unaliased = /* @__PURE__ */ new WeakMap<Mapper, MappedSource>();
+
+/** A class in FROM, under an alias or the name of its last table. */
+export function sourceOf(mapper: Mapper, alias?: string): MappedSource {
+  const known = alias === undefined ? unaliased.get(mapper) : undefined;
+  if (known) return known;
+  // Every mapper has a table.
+  const [root, last] = [mapper.tables[0], mapper.tables.at(-1)] as [MappedTable, MappedTable];
+  let made: MappedSource;
+  if (mapper.parent && mapper.discriminator) {
+    made = subclassSource(mapper, root, mapper.discriminator, alias ?? last.source.name);
+  } else {
+    const source = alias === undefined ? root.source : tableSource(root.source.table, alias, "alias");
+    made = new MappedSource(mapper, source, columnNodes([root], source));
+  }
+  if (alias === undefined) unaliased.set(mapper, made);
+  return made;
+}
+
+/** Rows whose `columns` hold one of the keys. A null in a key matches NULL. */
+export function keyIn(columns: readonly ValueNode[], keys: readonly (readonly unknown[])[]): ValueNode {
+  const [only] = columns;
+  if (only && columns.length === 1)
+    return membership(
+      only,
+      keys.map(([value]) => value),
+      false,
+    );
+  const isWhole = (key: readonly unknown[]): boolean => !key.includes(null);
+  const whole = keys.filter(isWhole);
+  const partial = keys
+    .filter((key) => !isWhole(key))
+    .map((key) =>
+      junction(
+        "and",
+        zip(columns, key).map(([column, value]) => comparison("eq", column, value)),
+      ),
+    );
+  if (whole.length === 0) return junction("or", partial);
+  const rows = whole.map(
+    (key) => new Builder(tupleNode(zip(columns, key).map(([column, value]) => toOperand("in", value, column)))),
+  );
+  return junction("or", [membership(tupleNode(columns), rows, false), ...partial]);
+}

@@ -1,0 +1,190 @@
+import { type Attribute, identityKey } from "./attribute.js";
+import { entryOf, groupBy } from "./collections.js";
+import { applyCascades } from "./flush-cascade.js";
+import { buildGraph, type Operation } from "./flush-graph.js";
+import { type Step, schedule } from "./flush-order.js";
+import { copyKey, type OneLink, realign } from "./links.js";
+import type { Mapper } from "./mapper.js";
+import { readColumns } from "./read-columns.js";
+import type { Reader } from "./reader.js";
+import { relationshipsOf } from "./relationship.js";
+import type { EntityState } from "./state.js";
+import { followCascades } from "./synchronize.js";
+import { advanceVersion } from "./version.js";
+import { fillDefaults, insertRows } from "./write-insert.js";
+import { deletePairs, insertPairs, takePairChanges } from "./write-pairs.js";
+import { deleteRows, type RowChange, updateRows } from "./write-update.js";
+
+/** The objects whose rows a flush wrote. */
+export interface Flushed {
+  readonly added: readonly EntityState[];
+  readonly changed: readonly EntityState[];
+  readonly deleted: readonly EntityState[];
+}
+
+/** The links to parents that the program has set. */
+function assignedParents(state: EntityState): OneLink[] {
+  return state.allLinks.filter((link): link is OneLink => link.isAssigned && link.relationship.isChild);
+}
+
+/** The attributes that other rows may refer to, or that refer to other rows. The order of a flush depends on them. */
+function constrained(mapper: Mapper): Attribute[] {
+  return mapper.tables.flatMap(({ source: { table } }) =>
+    [...table.foreignKeys().map(({ columns }) => columns), ...table.uniqueKeys].flatMap(
+      (columns) => mapper.attributesOf(columns) ?? [],
+    ),
+  );
+}
+
+/** One flush, inside a transaction. If it fails, the journal has what is needed to undo it in memory. */
+class Flush {
+  private readonly updated = new Set<EntityState>();
+  /** Objects whose keys changed, which the database may have carried to other rows. */
+  private readonly rekeyed: EntityState[] = [];
+  private readonly unseen = new Map<EntityState, Attribute[]>();
+
+  constructor(private readonly reader: Reader) {}
+
+  async run(): Promise<Flushed> {
+    const { reader } = this;
+    const { tracker, db } = reader;
+    const changed = await applyCascades(reader);
+    const [added, deleted] = [[...tracker.pending], [...tracker.deleting]];
+    await this.readKeys([...changed, ...deleted]);
+    const pairs = takePairChanges(tracker);
+    for (const states of [added, changed]) for (const state of states) tracker.journal.remember(state);
+    for (const state of added) fillDefaults(state);
+    for (const states of [added, changed])
+      for (const state of states) for (const link of assignedParents(state)) copyKey(link);
+    const { steps, broken } = schedule(buildGraph({ update: changed, insert: added, delete: deleted }));
+    tracker.modified.clear();
+
+    await deletePairs(db, pairs, deleted);
+    await this.clearReferences(broken.filter(({ kind }) => kind === "delete"));
+    const late = new Map(
+      broken.filter(({ kind }) => kind !== "delete").map((operation) => [operation, operation.state.values.slice()]),
+    );
+    for (const step of steps) await this[step.kind](step);
+    await this.setReferences(late);
+    await insertPairs(db, pairs);
+    await this.catchUp(added, deleted);
+    return { added, changed: [...this.updated], deleted };
+  }
+
+  /** Loads the deferred columns that the order depends on. */
+  private async readKeys(states: readonly EntityState[]): Promise<void> {
+    const needed = new Map<Mapper, Attribute[]>();
+    const isPartial = ({ row, mapper }: EntityState): boolean =>
+      mapper.attributes.some(({ index }) => row[index] === undefined);
+    await readColumns(
+      this.reader.db,
+      states.filter(isPartial),
+      ({ row, mapper }, attribute) =>
+        row[attribute.index] === undefined && entryOf(needed, mapper, () => constrained(mapper)).includes(attribute),
+    );
+  }
+
+  /** Copies the keys of an object's parents, which have rows by now unless they are postponed. */
+  private takeKeys({ state, postponed }: Operation): void {
+    for (const link of assignedParents(state)) {
+      copyKey(link);
+      if (!postponed) link.isAssigned = link.isOrphaned = false;
+    }
+    for (const attribute of postponed ?? []) state.write(attribute, null);
+  }
+
+  private async insert({ mapper, operations }: Step): Promise<void> {
+    const { tracker, db } = this.reader;
+    const relationships = relationshipsOf(mapper);
+    const states = operations.map(({ state }) => state);
+    for (const operation of operations) this.takeKeys(operation);
+    await insertRows(db, mapper, states);
+    for (const state of states) {
+      tracker.register(state);
+      state.readAt = tracker.freshSince;
+      for (const link of state.allLinks) {
+        if (relationships[link.declaration.index]?.options.viewOnly) link.unload();
+        else if (link.readAt === Number.POSITIVE_INFINITY) link.readAt = tracker.freshSince;
+      }
+    }
+  }
+
+  private async update({ mapper, operations }: Step): Promise<void> {
+    for (const operation of operations) this.takeKeys(operation);
+    const states = operations.map(({ state }) => state).filter((state) => state.changes().length > 0);
+    for (const state of states) {
+      advanceVersion(state);
+      this.updated.add(state);
+    }
+    await this.writeChanges(mapper, states);
+  }
+
+  private async writeChanges(mapper: Mapper, states: readonly EntityState[]): Promise<void> {
+    const { tracker, db } = this.reader;
+    const changes = states.map(
+      (state): RowChange => ({ state, attributes: state.changes(), values: state.snapshot(state.values) }),
+    );
+    await updateRows(db, mapper, changes, (state, attributes) =>
+      entryOf(this.unseen, state, () => []).push(...attributes),
+    );
+    const referred = mapper.tables.flatMap(({ source: { table } }) =>
+      [table.primaryKey, ...table.uniqueKeys].flatMap((key) => mapper.attributesOf(key) ?? []),
+    );
+    for (const { state, attributes, values } of changes) {
+      for (const { index } of attributes) state.row[index] = values[index];
+      if (identityKey(mapper.key, state.row) !== state.key) tracker.register(state);
+      if (attributes.some((attribute) => referred.includes(attribute))) this.rekeyed.push(state);
+    }
+  }
+
+  private async delete({ mapper, operations }: Step): Promise<void> {
+    const states = operations.map(({ state }) => state);
+    await deleteRows(this.reader.db, mapper, states);
+    for (const state of states) this.reader.tracker.markDeleted(state);
+  }
+
+  /** Rows that are deleted and refer to each other let go first. */
+  private async clearReferences(operations: readonly Operation[]): Promise<void> {
+    for (const [mapper, own] of groupBy(operations, ({ state }) => state.mapper)) {
+      const changes = own.map(({ state, postponed = [] }): RowChange => {
+        this.reader.tracker.journal.remember(state);
+        return { state, attributes: [...new Set(postponed)], values: mapper.attributes.map(() => null) };
+      });
+      await updateRows(this.reader.db, mapper, changes, () => {});
+    }
+  }
+
+  /** Writes the foreign keys that were postponed, given each object's values from before they were. */
+  private async setReferences(late: ReadonlyMap<Operation, readonly unknown[]>): Promise<void> {
+    for (const [operation, values] of late) {
+      for (const attribute of operation.postponed ?? []) operation.state.write(attribute, values[attribute.index]);
+      this.takeKeys({ ...operation, postponed: undefined });
+    }
+    for (const [mapper, own] of groupBy(late.keys(), ({ state }) => state.mapper)) {
+      await this.writeChanges(
+        mapper,
+        own.map(({ state }) => state),
+      );
+    }
+  }
+
+  /** Reads what the database has made of the writes: expressions, values that it could not return, and its own cascades. */
+  private async catchUp(added: readonly EntityState[], deleted: readonly EntityState[]): Promise<void> {
+    const { reader, unseen } = this;
+    const written = [...added, ...this.updated];
+    for (const state of written) realign(state);
+    const hasExpressions = ({ mapper }: EntityState): boolean => mapper.attributes.some(({ column }) => !column);
+    await reader.reread(new Set([...unseen.keys(), ...written.filter(hasExpressions)]), (state, attribute) =>
+      attribute.column
+        ? (unseen.get(state)?.includes(attribute) ?? false)
+        : !attribute.isDeferred || state.row[attribute.index] !== undefined,
+    );
+    await followCascades(reader, deleted, "onDelete");
+    await followCascades(reader, this.rekeyed, "onUpdate");
+  }
+}
+
+/** Writes a session's changes. */
+export function flush(reader: Reader): Promise<Flushed> {
+  return new Flush(reader).run();
+}

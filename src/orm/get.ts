@@ -1,0 +1,59 @@
+import { BindError } from "../errors.js";
+import { selectNode } from "../sql/select.js";
+import { describeValue, isObject } from "../util/values.js";
+import { keyOfRow } from "./attribute.js";
+import { keyIn, sourceOf } from "./entity-source.js";
+import { defaultPlan, entityRecord, type LoadPlan } from "./load-plan.js";
+import type { Mapper } from "./mapper.js";
+import type { Reader } from "./reader.js";
+import { type EntityState, toState } from "./state.js";
+
+/** The values of the key that `get` was given: one value, or an object of them by attribute. */
+export function toKeyValues({ key, name }: Mapper, given: unknown): unknown[] {
+  const isNamed = isObject(given) && key.every((part) => part.key in given);
+  const values = isNamed ? key.map((part) => given[part.key]) : [given];
+  if (values.length === key.length && !values.includes(undefined)) return values;
+  throw new BindError(
+    `get() of ${name} takes its key, { ${key.map((part) => part.key).join(", ")} }; got ${describeValue(given)}.`,
+  );
+}
+
+/** The session's object with this key, if it has been read in this transaction. */
+export function findFresh(
+  reader: Pick<Reader, "tracker" | "since">,
+  mapper: Mapper,
+  key: readonly unknown[],
+): EntityState | undefined {
+  const state = reader.tracker.find(mapper, keyOfRow(mapper.key, key) ?? null);
+  return state && state.readAt >= reader.since ? state : undefined;
+}
+
+/** Selects the objects with these keys. One that the session has, and whose row is gone, leaves it. */
+export async function selectByKeys(
+  reader: Reader,
+  plan: LoadPlan,
+  keys: readonly (readonly unknown[])[],
+): Promise<EntityState[]> {
+  const { tracker, db } = reader;
+  const { mapper } = plan;
+  const from = sourceOf(mapper);
+  const found = new Set<EntityState>();
+  for (const batch of db.batches(keys, mapper.key.length)) {
+    const select = { ...selectNode([entityRecord(from, plan)]), where: keyIn(from.nodesOf(mapper.key), batch) };
+    for (const [entity] of await reader.query(select)) found.add(toState("get()", entity));
+  }
+  for (const key of keys) {
+    const known = tracker.find(mapper, keyOfRow(mapper.key, key) ?? null);
+    if (known && !found.has(known)) reader.noteGone(known);
+  }
+  return [...found];
+}
+
+/** Makes sure that the session has the objects with these keys, where there are rows. */
+export async function findByKeys(reader: Reader, mapper: Mapper, keys: readonly (readonly unknown[])[]): Promise<void> {
+  await selectByKeys(
+    reader,
+    defaultPlan(mapper),
+    keys.filter((key) => !findFresh(reader, mapper, key)),
+  );
+}

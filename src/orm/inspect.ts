@@ -1,0 +1,162 @@
+import { TableBuilder } from "../sql/source.js";
+import type { Table } from "../sql/source.types.js";
+import { typed } from "../util/phantom.js";
+import { type Attribute, copyValue, pick } from "./attribute.js";
+import type { $attributes, AttributeKey, Entity, EntityClass } from "./entity.types.js";
+import { findLink, withdraw } from "./links.js";
+import { mapperFor } from "./mapper.js";
+import { relationshipsOf } from "./relationship.js";
+import type { Cascade } from "./relationship.types.js";
+import type { Session } from "./session.js";
+import { type EntityStatus, toState } from "./state.js";
+import { keepOwnLinks, makeNew } from "./undo.js";
+
+/** One attribute of a mapped class. */
+export interface AttributeInfo {
+  readonly key: string;
+  readonly kind: "column" | "expression" | "composite";
+  /** The column's name in the database. */
+  readonly column: string | undefined;
+  readonly nullable: boolean;
+  readonly deferred: boolean;
+}
+
+/** One relationship of a mapped class. */
+export interface RelationshipInfo {
+  readonly key: string;
+  readonly kind: "hasMany" | "hasOne" | "belongsTo" | "manyToMany";
+  readonly target: EntityClass;
+  /** The keys of this class's attributes that the join compares, and of the target's. */
+  readonly local: readonly string[];
+  readonly remote: readonly string[];
+  readonly through: Table | undefined;
+  readonly backPopulates: string | undefined;
+  readonly cascade: Required<Cascade>;
+  readonly viewOnly: boolean;
+}
+
+/** How a class is mapped, as plain data. */
+export interface MapperInfo {
+  readonly name: string;
+  /** Its table, after those of the classes it inherits from. */
+  readonly tables: readonly Table[];
+  readonly primaryKey: readonly string[];
+  readonly attributes: readonly AttributeInfo[];
+  readonly relationships: readonly RelationshipInfo[];
+  readonly version: string | undefined;
+  readonly discriminator: string | undefined;
+  readonly identity: unknown;
+  readonly parent: EntityClass | undefined;
+  /** Every class below it. */
+  readonly subclasses: readonly EntityClass[];
+}
+
+/** Where an object stands at this moment, as plain data. */
+export interface EntityInfo<Instance extends Entity> {
+  readonly status: EntityStatus;
+  readonly session: Session | undefined;
+  /** The key of its row, if it has one. */
+  readonly key: readonly unknown[] | undefined;
+  /** The attributes that the next flush would write. A value that is not in memory is `undefined`. */
+  readonly changes: {
+    readonly [Key in keyof Instance[typeof $attributes]]?: {
+      readonly from: Instance[typeof $attributes][Key] | undefined;
+      readonly to: Instance[typeof $attributes][Key] | undefined;
+    };
+  };
+  /** The attributes that have no value in memory. */
+  readonly unloaded: readonly AttributeKey<Instance>[];
+}
+
+function keysOf(attributes: readonly Attribute[]): string[] {
+  return attributes.map(({ key }) => key);
+}
+
+/** How a class is mapped. It works out every relationship, so calling it at start-up finds a wrong one early. */
+export function mapperOf(entityClass: EntityClass): MapperInfo {
+  const mapper = mapperFor("mapperOf()", entityClass);
+  return {
+    name: mapper.name,
+    tables: mapper.tables.map(({ source }) => typed(new TableBuilder(source))),
+    primaryKey: keysOf(mapper.key),
+    attributes: [
+      ...mapper.attributes.map(
+        ({ key, column, nullable, isDeferred }): AttributeInfo => ({
+          key,
+          kind: column ? "column" : "expression",
+          column: column?.name,
+          nullable,
+          deferred: isDeferred,
+        }),
+      ),
+      ...[...mapper.composites.values()].map(
+        ({ key, parts }): AttributeInfo => ({
+          key,
+          kind: "composite",
+          column: undefined,
+          nullable: false,
+          deferred: parts.some(([, part]) => part.isDeferred),
+        }),
+      ),
+    ],
+    relationships: relationshipsOf(mapper).map(
+      ({ declaration, target, local, remote, through, reverse, cascade, options }) => ({
+        key: declaration.key,
+        kind: declaration.kind,
+        target: typed(target.entityClass),
+        local: keysOf(local),
+        remote: keysOf(remote),
+        through: through && typed(new TableBuilder(through.source)),
+        backPopulates: reverse && reverse.declaration.index >= 0 ? reverse.declaration.key : undefined,
+        cascade: { ...cascade },
+        viewOnly: options.viewOnly ?? false,
+      }),
+    ),
+    version: mapper.version?.key,
+    discriminator: mapper.discriminator?.key,
+    identity: mapper.identity,
+    parent: typed(mapper.parent?.entityClass),
+    subclasses: mapper.descendants.filter((member) => member !== mapper).map((member) => typed(member.entityClass)),
+  };
+}
+
+/** An object's status, key and changes. */
+export function stateOf<Instance extends Entity>(entity: Instance): EntityInfo<Instance> {
+  const state = toState("stateOf()", entity);
+  const { mapper, values, isNew, row } = state;
+  const isLoaded = ({ index }: Attribute): boolean => values[index] !== undefined;
+  const changes = (isNew ? mapper.attributes.filter(isLoaded) : state.changes()).map((attribute) => [
+    attribute.key,
+    {
+      from: isNew ? undefined : copyValue(attribute, row[attribute.index]),
+      to: copyValue(attribute, values[attribute.index]),
+    },
+  ]);
+  return {
+    status: state.status,
+    session: typed(state.tracker?.session),
+    key: isNew ? undefined : pick(mapper.key, state.snapshot(row)),
+    changes: Object.fromEntries(changes),
+    unloaded: typed(keysOf(mapper.attributes.filter((attribute) => !isLoaded(attribute)))),
+  };
+}
+
+/**
+ * Makes an object new again and takes it out of its session, so that adding it inserts a row. A key that the database
+ * numbered is dropped, which makes this the way to copy a row. It keeps its parents and its many-to-many members.
+ */
+export function makeTransient(entity: Entity): void {
+  const state = toState("makeTransient()", entity);
+  const { mapper } = state;
+  withdraw(state);
+  for (const link of state.links) {
+    const { reverse, isChild, through } = link.relationship;
+    if (!reverse || isChild || through) continue;
+    for (const child of link.known) if (!child.isNew) findLink(child, reverse)?.unload();
+  }
+  makeNew(state);
+  for (const attribute of mapper.attributes) {
+    if (attribute.column?.isIdentity || attribute === mapper.version) state.values[attribute.index] = undefined;
+  }
+  keepOwnLinks(state);
+}

@@ -1,0 +1,48 @@
+import type { OrderingNode, SelectNode, ValueNode } from "../sql/nodes.js";
+import { selectNode } from "../sql/select.js";
+import { valueFor } from "./attribute.js";
+import { zip } from "./collections.js";
+import type { Arguments } from "./database.js";
+import { allEqual, allOf, keyIn, sourceOf } from "./entity-source.js";
+import { fieldsOf, layered } from "./joined-load.js";
+import { type EntityRecord, entityRecord, isEntityRecord, type LoadPlan } from "./load-plan.js";
+import type { Relationship } from "./relationship.js";
+import { farSide, memberOrder } from "./relationship-join.js";
+
+// The selects that load a relationship after its owners. Each row holds an owner's key and then a member.
+
+/** The select that some objects came from, which a subquery load repeats. */
+export interface Origin {
+  readonly select: SelectNode;
+  readonly at: number;
+  readonly given: Arguments | undefined;
+}
+
+function membersSelect(keys: readonly ValueNode[], record: EntityRecord, orderBy: readonly OrderingNode[]): SelectNode {
+  return { ...selectNode([...keys, record]), implicitFrom: false, orderBy };
+}
+
+/** The members of the owners with these keys. */
+export function selectInLoad(relationship: Relationship, plan: LoadPlan, keys: readonly unknown[][]): SelectNode {
+  const target = sourceOf(relationship.target);
+  const { from, match, filter } = farSide(relationship, target);
+  const converted = keys.map((key) => zip(match, key).map(([column, value]) => valueFor(column, value)));
+  const select = membersSelect(match, entityRecord(target, plan), memberOrder(relationship, target));
+  return { ...select, from: [from], where: allOf(keyIn(match, converted), filter) };
+}
+
+/** The join is an outer one so that an owner with no members can be told from one that the subquery did not give. */
+export function subqueryLoad(relationship: Relationship, plan: LoadPlan, { select, at }: Origin): SelectNode {
+  const parents = layered(select, "parent");
+  const owner = parents.columns[at];
+  const columns = owner && isEntityRecord(owner) ? fieldsOf(owner, relationship.local) : [];
+  const owners = layered({ ...parents, columns, distinct: true, orderBy: [] }, "owners");
+  const keys = owners.columns.flatMap((column) => (column.kind === "record" ? [] : column));
+  const target = sourceOf(relationship.target);
+  const far = farSide(relationship, target);
+  const on = allEqual(far.match, keys, far.filter);
+  return {
+    ...membersSelect(keys, entityRecord(target, plan), memberOrder(relationship, target)),
+    from: owners.from.map((left) => ({ kind: "join", join: "left", left, right: far.from, on })),
+  };
+}

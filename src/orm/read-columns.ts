@@ -1,0 +1,76 @@
+import type { SelectNode, ValueNode } from "../sql/nodes.js";
+import { selectNode } from "../sql/select.js";
+import { columnOf } from "../sql/source.js";
+import { type Attribute, identityKey, keyOfRow, pick } from "./attribute.js";
+import { groupBy } from "./collections.js";
+import type { Database } from "./database.js";
+import { keyIn, sourceOf } from "./entity-source.js";
+import { realign } from "./links.js";
+import type { Mapper } from "./mapper.js";
+import type { EntityState } from "./state.js";
+
+/** Which attributes of which objects to read. */
+export type Wanted = (state: EntityState, attribute: Attribute) => boolean;
+
+/** The attributes that are in memory and have no change waiting. */
+export const UNCHANGED: Wanted = (state, attribute) =>
+  state.row[attribute.index] !== undefined && !state.hasChanged(attribute);
+
+/** Those of these attributes that are not in memory. */
+export function missingAmong(attributes: readonly Attribute[]): Wanted {
+  return (state, attribute) => state.row[attribute.index] === undefined && attributes.includes(attribute);
+}
+
+/** A select of some attributes: from the one table that has them all, if there is one. */
+function selectOf(
+  mapper: Mapper,
+  attributes: readonly Attribute[],
+): Omit<SelectNode, "columns"> & { columns: readonly ValueNode[] } {
+  for (const { source, columns } of mapper.tables) {
+    const nodes = attributes.flatMap((wanted) =>
+      columns.filter(({ attribute }) => attribute === wanted).map(({ column }) => columnOf(source, column)),
+    );
+    if (nodes.length === attributes.length) return { ...selectNode(nodes), columns: nodes };
+  }
+  const nodes = sourceOf(mapper).nodesOf(attributes);
+  return { ...selectNode(nodes), columns: nodes };
+}
+
+function take(state: EntityState, attribute: Attribute, value: unknown): void {
+  // A value that was assigned before the attribute was loaded is a change, and stays one.
+  if (state.stored && state.stored[attribute.index] === undefined && state.values[attribute.index] !== undefined) {
+    state.stored[attribute.index] = value;
+  } else state.receive(attribute, value);
+}
+
+/** Reads attributes of objects that have rows, by key. Returns the objects whose rows are gone. */
+export async function readColumns(db: Database, states: Iterable<EntityState>, wanted: Wanted): Promise<EntityState[]> {
+  const gone: EntityState[] = [];
+  for (const [mapper, group] of groupBy(states, (state) => state.mapper)) {
+    const { key } = mapper;
+    const attributes = mapper.attributes.filter((attribute) => group.some((state) => wanted(state, attribute)));
+    if (attributes.length === 0) continue;
+    const select = selectOf(mapper, [...key, ...attributes]);
+    const needy = group.filter((state) => attributes.some((attribute) => wanted(state, attribute)));
+    for (const batch of db.batches(needy, key.length)) {
+      const where = keyIn(
+        select.columns.slice(0, key.length),
+        batch.map((state) => pick(key, state.row)),
+      );
+      const rows = new Map((await db.execute({ ...select, where })).all().map((row) => [keyOfRow(key, row), row]));
+      for (const state of batch) {
+        const row = rows.get(identityKey(key, state.row));
+        if (!row) {
+          gone.push(state);
+          continue;
+        }
+        attributes.forEach((attribute, at) => {
+          if (wanted(state, attribute)) take(state, attribute, row[key.length + at]);
+        });
+        realign(state);
+        state.tracker?.journal.noteRead(state);
+      }
+    }
+  }
+  return gone;
+}

@@ -1,0 +1,82 @@
+import { typed } from "../util/phantom.js";
+import { addField } from "./construction.js";
+import type { EntityClass } from "./entity.types.js";
+import { createLink } from "./links.js";
+import type {
+  Collection,
+  MutableCollection,
+  MutableReference,
+  OrderOptions,
+  ParentOptions,
+  Reference,
+  RelationshipOptions,
+  RequiredOptions,
+  ThroughOptions,
+  ViewOptions,
+} from "./relationship.types.js";
+
+/** A collection, which can be changed unless it is a view. */
+export type CollectionField<Target extends EntityClass, IsView> = true extends IsView
+  ? Collection<Target>
+  : MutableCollection<Target>;
+
+/** A reference, which can be changed unless it is a view, and can be null unless it is required. */
+export type ReferenceField<Target extends EntityClass, IsView, Required> = true extends IsView
+  ? Reference<Target, [Required] extends [true] ? never : null>
+  : MutableReference<Target, [Required] extends [true] ? never : null>;
+
+/**
+ * One-to-many: the objects whose foreign key refers to this one.
+ *
+ * @example
+ * posts = hasMany(() => Post, { backPopulates: "author", cascade: { deleteOrphan: true } });
+ */
+export function hasMany<Target extends EntityClass, IsView extends boolean = false>(
+  target: () => Target,
+  options?: RelationshipOptions<NoInfer<Target>> &
+    ViewOptions<NoInfer<Target>, IsView> &
+    OrderOptions<NoInfer<Target>> &
+    ParentOptions,
+): CollectionField<Target, IsView> {
+  return typed(addField("hasMany", target, options, createLink));
+}
+
+/** One-to-one: the one object whose foreign key refers to this one. */
+export function hasOne<Target extends EntityClass, IsView extends boolean = false, Required extends boolean = false>(
+  target: () => Target,
+  options?: RelationshipOptions<NoInfer<Target>> &
+    ViewOptions<NoInfer<Target>, IsView> &
+    RequiredOptions<Required> &
+    ParentOptions,
+): ReferenceField<Target, IsView, Required> {
+  return typed(addField("hasOne", target, options, createLink));
+}
+
+/**
+ * Many-to-one: the object that this one's foreign key refers to.
+ *
+ * @example
+ * author = belongsTo(() => User, { backPopulates: "posts", required: true });
+ */
+export function belongsTo<Target extends EntityClass, IsView extends boolean = false, Required extends boolean = false>(
+  target: () => Target,
+  options?: RelationshipOptions<NoInfer<Target>> & ViewOptions<NoInfer<Target>, IsView> & RequiredOptions<Required>,
+): ReferenceField<Target, IsView, Required> {
+  return typed(addField("belongsTo", target, options, createLink));
+}
+
+/**
+ * Many-to-many: the objects that a link table pairs with this one.
+ *
+ * @example
+ * tags = manyToMany(() => Tag, { through: postTags, backPopulates: "posts" });
+ */
+export function manyToMany<Target extends EntityClass, IsView extends boolean = false>(
+  target: () => Target,
+  options: RelationshipOptions<NoInfer<Target>> &
+    ViewOptions<NoInfer<Target>, IsView> &
+    OrderOptions<NoInfer<Target>> &
+    ThroughOptions,
+): CollectionField<Target, IsView> {
+  return typed(addField("manyToMany", target, options, createLink));
+}

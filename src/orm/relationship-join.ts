@@ -1,0 +1,47 @@
+import { toCondition, toOrdering } from "../sql/coerce.js";
+import type { FromNode, OrderingNode, ValueNode } from "../sql/nodes.js";
+import { columnOf, tableSource } from "../sql/source.js";
+import { toArray } from "../util/values.js";
+import { allEqual, type MappedSource } from "./entity-source.js";
+import type { Relationship } from "./relationship.js";
+
+/** The far side of a relationship, as every way of joining or loading it needs it. */
+export interface FarSide {
+  /** The target, after its link table if it has one. */
+  readonly from: FromNode;
+  /** The columns that equal the owner's `local` attributes. */
+  readonly match: readonly ValueNode[];
+  readonly filter: ValueNode | undefined;
+}
+
+/** The far side of a relationship to `target`. Its link table takes `throughName`, or else keeps its own. */
+export function farSide(relationship: Relationship, target: MappedSource, throughName?: string): FarSide {
+  const { through, remote, options, name } = relationship;
+  const filter = options.where && toCondition(`The where of ${name}`, options.where(target.builders));
+  if (!through) return { from: target.source, match: target.nodesOf(remote), filter };
+  const link = throughName === undefined ? through.source : tableSource(through.source.table, throughName, "alias");
+  const on = allEqual(
+    through.remote.map((column) => columnOf(link, column)),
+    target.nodesOf(remote),
+  );
+  return {
+    from: { kind: "join", join: "inner", left: link, right: target.source, on },
+    match: through.local.map((column) => columnOf(link, column)),
+    filter,
+  };
+}
+
+/** Expressions in ascending order. */
+export function ascending(values: readonly ValueNode[]): OrderingNode[] {
+  return values.map((value) => ({ kind: "ordering", value, direction: undefined, nulls: undefined }));
+}
+
+/** The order of a collection's members. It ends with their key, so that every strategy gives the same one. */
+export function memberOrder({ options, name, isMany }: Relationship, target: MappedSource): OrderingNode[] {
+  if (!isMany) return [];
+  const given = options.orderBy ? toArray(options.orderBy(target.builders) ?? null) : [];
+  return [
+    ...given.map((item) => toOrdering(`The orderBy of ${name}`, item)),
+    ...ascending(target.nodesOf(target.mapper.key)),
+  ];
+}
