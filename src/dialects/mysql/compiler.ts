@@ -74,7 +74,9 @@ export class MysqlCompiler extends SqlCompiler {
     const name = castName(this.dialect.codec(declared).type, this.features);
     // MariaDB makes a short SIGNED a four-byte column.
     if (name === "SIGNED") return `CAST(CAST(${sql} AS DECIMAL(20, 0)) AS SIGNED)`;
-    return name ? `CAST(${sql} AS ${name.replace(/^(?:CHAR|BINARY)/, `$&(${UNBOUNDED_LENGTH})`)})` : sql;
+    // A cast to BINARY of a length would pad the value to it.
+    if (name === "BINARY") return `COALESCE(${sql}, CAST(NULL AS BINARY(${UNBOUNDED_LENGTH})))`;
+    return name ? `CAST(${sql} AS ${name.replace(/^CHAR/, `CHAR(${UNBOUNDED_LENGTH})`)})` : sql;
   }
 
   override column(node: ColumnNode): string {

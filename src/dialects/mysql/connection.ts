@@ -35,6 +35,7 @@ export class MysqlConnection implements DriverConnection {
   /** Counts the starts and ends of statements, so it is odd while one runs. */
   private turn = 0;
   private onEnd: (() => void) | undefined;
+  private cursor: MysqlCursor | undefined;
   private isBroken = false;
 
   constructor(
@@ -56,6 +57,7 @@ export class MysqlConnection implements DriverConnection {
 
   private ended(): void {
     this.turn++;
+    this.cursor = undefined;
     this.onEnd?.();
   }
 
@@ -134,6 +136,7 @@ export class MysqlConnection implements DriverConnection {
       verify: async () => (notesOf(query).mayTruncate ? this.checkNotTruncated() : undefined),
     });
     this.turn++;
+    this.cursor = cursor;
     return cursor;
   }
 
@@ -163,6 +166,7 @@ export class MysqlConnection implements DriverConnection {
   }
 
   cancel(): Promise<void> {
+    this.cursor?.discard();
     return this.kill(this.turn);
   }
 
@@ -175,8 +179,6 @@ export class MysqlConnection implements DriverConnection {
       killer.on("error", () => {});
       while (this.turn === turn && !this.isBroken) {
         await ask(killer, `KILL QUERY ${this.client.threadId}`);
-        // A paused stream would never read the error that ends it.
-        this.client.resume();
         await this.endsSoon(turn);
       }
     } finally {

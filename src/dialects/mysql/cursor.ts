@@ -1,6 +1,8 @@
 import type { DriverCursor, DriverResult } from "../../engine/driver.js";
 import type { Client, Command } from "./mysql2.js";
 
+const INTERRUPTED = 1317;
+
 /** What a cursor needs of its connection. */
 export interface CursorHost {
   /** Stops the statement on the server, and resolves once it has ended. */
@@ -75,10 +77,16 @@ export class MysqlCursor implements DriverCursor {
     return { rows, columnNames };
   }
 
-  async close(): Promise<void> {
+  /** Drops the rows from here on, so that the end of a statement that is being stopped can be read. */
+  discard(): void {
     this.isDiscarding = true;
+    this.failure ??= { error: Object.assign(new Error("Query execution was interrupted"), { errno: INTERRUPTED }) };
     this.rows = [];
     this.client.resume();
+  }
+
+  async close(): Promise<void> {
+    this.discard();
     if (!this.hasEnded) await this.host.stop();
   }
 }
