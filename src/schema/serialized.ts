@@ -13,13 +13,10 @@ export interface Serializer<Value, Stored = Uint8Array> {
   deserialize(stored: Stored): Value;
 }
 
-/** Options of `serialized`. */
-export interface SerializedOptions<Value, Stored = Uint8Array> {
-  /** By default, the structured clone of `node:v8`. */
-  readonly serializer?: Serializer<Value, Stored>;
-  /** The column's own type. By default, `t.binary()`. */
-  readonly storage?: TypeOf<Stored>;
-}
+/** Options of `serialized`. A serializer that does not give bytes needs a `storage` for what it gives. */
+export type SerializedOptions<Value, Stored> =
+  | { readonly serializer?: Serializer<Value>; readonly storage?: TypeOf<Uint8Array> }
+  | { readonly serializer: Serializer<Value, Stored>; readonly storage: TypeOf<NoInfer<Stored>> };
 
 const STRUCTURED_CLONE: Serializer<unknown> = { serialize, deserialize };
 const transforms = /* @__PURE__ */ new WeakMap<object, Transform>();

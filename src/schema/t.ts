@@ -9,8 +9,15 @@ import { type ColumnDefinition, defineColumn } from "./column-definition.js";
 /** A column as `t` first makes it: NOT NULL, with no default. */
 export type NewColumn<Value> = ColumnDefinition<Value, "required">;
 
-/** A JSON document of type `Value`, in which a top-level null is `jsonNull`. */
-export type JsonDocument<Value> = Value extends null ? JsonNull : Exclude<Value, undefined>;
+/**
+ * A JSON document of type `Value`, in which a top-level null is `jsonNull`. The `infer` keeps the table around a
+ * `t.json()` from making `Value` unknown.
+ */
+export type JsonDocument<Value> = Value extends infer Each
+  ? Each extends null
+    ? JsonNull
+    : Exclude<Each, undefined>
+  : never;
 
 /** The generic column types. Each holds the same value on every database. */
 export const t = {

@@ -10,6 +10,7 @@ import {
   insert,
   jsonNull,
   literal,
+  type Statement,
   select,
   t,
   table,
@@ -54,6 +55,9 @@ const row = table("numbers", {
 const { c } = row;
 
 eachDatabase("a computed value has its static type", (target) => {
+  const valuesOf = async <Values extends unknown[]>(query: Statement<Values, string[]>) =>
+    [...(await target.db.one(query))] as Values;
+
   beforeAll(async () => {
     await createAll(target.db, [row]);
     await target.db.execute(
@@ -68,23 +72,17 @@ eachDatabase("a computed value has its static type", (target) => {
   it("T01 T05 T11 counts, conditions and empty aggregates", async () => {
     const count = select(func.count()).from(row);
     expect([await target.db.scalar(count), await target.db.scalar(select(count.scalarSubquery()))]).toEqual([1, 1]);
-    expect([...(await target.db.one(select(c.flag, c.id.gt(0), c.id.lt(0)).where(c.flag.eq(true))))]).toEqual([
-      true,
-      true,
-      false,
-    ]);
+    expect(await valuesOf(select(c.flag, c.id.gt(0), c.id.lt(0)).where(c.flag.eq(true)))).toEqual([true, true, false]);
     const empty = select(func.max(c.id), func.sum(c.price), func.count(c.id), func.coalesce(func.sum(c.price), 0));
-    const values = [...(await target.db.one(empty.where(c.id.lt(0))))] as const;
-    expectTypeOf(values).toEqualTypeOf<readonly [number | null, Decimal | null, number, Decimal]>();
+    const values = await valuesOf(empty.where(c.id.lt(0)));
+    expectTypeOf(values).toEqualTypeOf<[number | null, Decimal | null, number, Decimal]>();
     expect(values).toEqual([null, null, 0, "0.00"]);
   });
 
   it("T12 the optional side of a join", async () => {
     const totals = select(c.id, func.sum(c.price).label("total")).groupBy(c.id).subquery("totals");
-    const values = [
-      ...(await target.db.one(select(c.id, totals.c.id, totals.c.total).leftJoin(totals, totals.c.id.ne(c.id)))),
-    ] as const;
-    expectTypeOf(values).toEqualTypeOf<readonly [number, number | null, Decimal | null]>();
+    const values = await valuesOf(select(c.id, totals.c.id, totals.c.total).leftJoin(totals, totals.c.id.ne(c.id)));
+    expectTypeOf(values).toEqualTypeOf<[number, number | null, Decimal | null]>();
     expect(values).toEqual([3, null, null]);
   });
 
@@ -100,10 +98,8 @@ eachDatabase("a computed value has its static type", (target) => {
       func.coalesce(c.none, c.price),
       func.coalesce(c.none, 0.5),
     );
-    const values = [...(await target.db.one(query))] as const;
-    expectTypeOf(values).toEqualTypeOf<
-      readonly [Decimal, Decimal, bigint, number, number, Decimal, bigint, Decimal, number]
-    >();
+    const values = await valuesOf(query);
+    expectTypeOf(values).toEqualTypeOf<[Decimal, Decimal, bigint, number, number, Decimal, bigint, Decimal, number]>();
     expect(values).toEqual(["0.3000", "0.30", 2n ** 53n + 4n, 1.5, 1.5, "0.033333", 2n ** 53n + 1n, "0.10", 0.5]);
     expect(await target.db.scalar(select(c.price.add(c.rate).eq("0.3")))).toBe(true);
   });
@@ -117,11 +113,11 @@ eachDatabase("a computed value has its static type", (target) => {
       c.cents.mul(c.id),
       c.wide.add(c.id),
     );
-    const values = [...(await target.db.one(query))] as const;
-    expectTypeOf(values).toEqualTypeOf<readonly [number, number, number, Decimal, Decimal, bigint]>();
+    const values = await valuesOf(query);
+    expectTypeOf(values).toEqualTypeOf<[number, number, number, Decimal, Decimal, bigint]>();
     expect(values).toEqual([2.5, 3, 0.5, "2.75", "7.50", 7n]);
     const totals = select(func.sum(c.cents), func.avg(c.cents), func.avg(c.loose), func.max(c.iso));
-    expect([...(await target.db.one(totals))]).toEqual(["2.50", "2.50", 1.5, AT.toISOString()]);
+    expect(await valuesOf(totals)).toEqual(["2.50", "2.50", 1.5, AT.toISOString()]);
   });
 
   it("or the query fails, where the transform's value is not the static one", async () => {
@@ -146,23 +142,21 @@ eachDatabase("a computed value has its static type", (target) => {
   });
 
   it("a transform follows date arithmetic", async () => {
-    const values = [
-      ...(await target.db.one(select(func.dateTrunc("day", c.iso), func.dateAdd(c.iso, 1, "hour")))),
-    ] as const;
-    expectTypeOf(values).toEqualTypeOf<readonly [string, string]>();
+    const values = await valuesOf(select(func.dateTrunc("day", c.iso), func.dateAdd(c.iso, 1, "hour")));
+    expectTypeOf(values).toEqualTypeOf<[string, string]>();
     expect(values).toEqual(["2026-03-08T00:00:00.000Z", "2026-03-08T03:30:00.000Z"]);
   });
 
   it("a variant follows its column", async () => {
-    expect([...(await target.db.one(select(func.sum(c.varied), func.sum(c.swapped))))]).toEqual(["1.2345", "2.50"]);
+    expect(await valuesOf(select(func.sum(c.varied), func.sum(c.swapped)))).toEqual(["1.2345", "2.50"]);
     const query = select(c.varied.add(c.price), func.coalesce(c.varied, c.price));
-    expect([...(await target.db.one(query))]).toEqual(["1.3345", "1.2345"]);
+    expect(await valuesOf(query)).toEqual(["1.3345", "1.2345"]);
   });
 
   it("timestamps in different stored forms meet", async () => {
     for (const other of [c.unix, c.unixThere]) {
       const query = select(c.at.eq(other), other.eq(c.at), other.lt(func.now()), func.extract("hour", other));
-      expect([...(await target.db.one(query))]).toEqual([true, true, Date.now() > AT.getTime(), 2]);
+      expect(await valuesOf(query)).toEqual([true, true, Date.now() > AT.getTime(), 2]);
       expect(await target.db.scalars(unionAll(select(other), select(c.at)))).toEqual([AT, AT]);
       expect(await target.db.scalars(select(c.id).where(c.at.in(select(other))))).toEqual([3]);
     }
@@ -174,13 +168,11 @@ eachDatabase("a computed value has its static type", (target) => {
       func.coalesce(c.role, "none"),
       caseWhen(c.flag, c.note).else(c.role),
     );
-    expect([...(await target.db.one(query))]).toEqual(["longer text ", "none", "longer text "]);
+    expect(await valuesOf(query)).toEqual(["longer text ", "none", "longer text "]);
   });
 
   it("an interval stays whole milliseconds", async () => {
-    expect([...(await target.db.one(select(c.span.mul(1.5), c.span.add(c.span), c.span.sub(1))))]).toEqual([
-      1502, 2002, 1000,
-    ]);
+    expect(await valuesOf(select(c.span.mul(1.5), c.span.add(c.span), c.span.sub(1)))).toEqual([1502, 2002, 1000]);
   });
 
   it("a decimal that an expression stores has the column's scale", async () => {
@@ -197,6 +189,6 @@ eachDatabase("a computed value has its static type", (target) => {
   it("E02 null is SQL's, and jsonNull is JSON's", async () => {
     expect(await target.db.scalars(select(c.doc).where(c.doc.isNull()))).toEqual([null]);
     const marker = literal(jsonNull, t.json());
-    expect([...(await target.db.one(select(marker, marker.isNull())))]).toEqual([jsonNull, false]);
+    expect(await valuesOf(select(marker, marker.isNull()))).toEqual([jsonNull, false]);
   });
 });

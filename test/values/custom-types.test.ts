@@ -193,7 +193,7 @@ describe("a type alone", () => {
   });
 
   it("is unsupported on another vendor's database", () => {
-    for (const type of [pgTypes.INET(), pgTypes.JSONB(), t.array(t.text()), t.unknown()]) {
+    for (const type of [pgTypes.INET(), pgTypes.JSONB(), t.array(t.text())]) {
       expect(() => compileType(type, sqlite())).toThrow(UnsupportedError);
     }
     expect(() => compileType(sqliteTypes.FORMATTED_TIMESTAMP("%Y%m%d"), postgresql())).toThrow(UnsupportedError);

@@ -129,7 +129,7 @@ export function genericSamples(database: TargetName): Sample[] {
           sample(
             "T03 decimal(38, 10)",
             t.decimal(38, 10),
-            ["12345678901234567.8000000000", "12345678901234567.8000000001", `${"9".repeat(28)}.9999999999`],
+            ["12345678901234567.8000000000", "12345678901234567.8000000001", decimal(`${"9".repeat(28)}.9999999999`)],
             { random: decimals(38, 10), order: byUnits },
           ),
         ]),

@@ -133,6 +133,7 @@ const DECLARED_NAMES: Readonly<Record<string, string>> = {
   iso: "ISO_TIMESTAMP TEXT",
   unix: "UNIXTIME INTEGER",
   unixMs: "UNIXTIME_MS INTEGER",
+  unknown: "",
 };
 
 /** Declared types whose affinity keeps the value as it is written, and whose name tells reflection what it is. */

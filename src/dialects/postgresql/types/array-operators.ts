@@ -65,7 +65,7 @@ function withElement(name: string, array: unknown, value: unknown): [array: Valu
 }
 
 /** `@>`: whether the array has every element of `other`. */
-export function arrayContains<Item extends ArrayOperand, Other extends SameArray<Item>>(
+export function arrayContains<Item extends ArrayOperand, const Other extends SameArray<Item>>(
   array: Item,
   other: Other,
 ): Applied<boolean, Item | Other> {
@@ -73,7 +73,7 @@ export function arrayContains<Item extends ArrayOperand, Other extends SameArray
 }
 
 /** `<@`: whether every element of the array is in `other`. */
-export function arrayContainedBy<Item extends ArrayOperand, Other extends SameArray<Item>>(
+export function arrayContainedBy<Item extends ArrayOperand, const Other extends SameArray<Item>>(
   array: Item,
   other: Other,
 ): Applied<boolean, Item | Other> {
@@ -81,7 +81,7 @@ export function arrayContainedBy<Item extends ArrayOperand, Other extends SameAr
 }
 
 /** `&&`: whether the arrays have an element in common. */
-export function arrayOverlaps<Item extends ArrayOperand, Other extends SameArray<Item>>(
+export function arrayOverlaps<Item extends ArrayOperand, const Other extends SameArray<Item>>(
   array: Item,
   other: Other,
 ): Applied<boolean, Item | Other> {
@@ -89,7 +89,7 @@ export function arrayOverlaps<Item extends ArrayOperand, Other extends SameArray
 }
 
 /** `||`: the array followed by `other`. A NULL array counts as an empty one, so the result is never null. */
-export function arrayConcat<Item extends ArrayOperand, Other extends SameArray<Item>>(
+export function arrayConcat<Item extends ArrayOperand, const Other extends SameArray<Item>>(
   array: Item,
   other: Other,
 ): ColumnExpression<ElementOf<Item>[], never, SourcesOf<Item | Other>, never> {
@@ -99,7 +99,7 @@ export function arrayConcat<Item extends ArrayOperand, Other extends SameArray<I
 }
 
 /** The array with one more element at its end. A NULL array counts as an empty one, so the result is never null. */
-export function arrayAppend<Item extends ArrayOperand, Element extends SameElement<Item>>(
+export function arrayAppend<Item extends ArrayOperand, const Element extends SameElement<Item>>(
   array: Item,
   element: Element,
 ): ColumnExpression<ElementOf<Item>[], never, SourcesOf<Item | Element>, never> {
@@ -108,7 +108,7 @@ export function arrayAppend<Item extends ArrayOperand, Element extends SameEleme
 }
 
 /** The array without any element that equals `element`. */
-export function arrayRemove<Item extends ArrayOperand, Element extends SameElement<Item>>(
+export function arrayRemove<Item extends ArrayOperand, const Element extends SameElement<Item>>(
   array: Item,
   element: Element,
 ): Applied<ElementOf<Item>[], Item | Element> {
@@ -117,7 +117,7 @@ export function arrayRemove<Item extends ArrayOperand, Element extends SameEleme
 }
 
 /** The index, from 0, of the first element that equals `element`; null if none does. */
-export function arrayPosition<Item extends ArrayOperand, Element extends SameElement<Item>>(
+export function arrayPosition<Item extends ArrayOperand, const Element extends SameElement<Item>>(
   array: Item,
   element: Element,
 ): ColumnExpression<number | null, never, SourcesOf<Item | Element>, never> {

@@ -14,8 +14,8 @@ export type RangeOperand = Operand<Range<unknown> | null>;
 /** The value of a range expression's ends. */
 export type EndOf<Item> = NonNullable<ValueOf<Item>> extends Range<infer End> ? End : never;
 
-/** A range with the same kind of ends as `Item`, plain or as an expression. */
-export type SameRange<Item> = Range<EndOf<Item>> | Operand<Range<EndOf<Item>> | null>;
+/** A range with the same kind of ends as `Item`. */
+export type SameRange<Item> = Range<EndOf<Item>>;
 
 const RANGES: Family = { description: "a range", includes: (type) => type.bound !== undefined && !type.transform };
 
@@ -27,8 +27,13 @@ function isRange(value: unknown): boolean {
 /** `@>`: whether the range holds a value, or the whole of another range. */
 export function rangeContains<
   Item extends RangeOperand,
-  Other extends SameRange<Item> | EndOf<Item> | Operand<EndOf<Item> | null>,
->(range: Item, other: Other): Applied<boolean, Item | Other> {
+  Other extends SameRange<Item> | EndOf<Item> | null = never,
+  Reads extends string = never,
+  With extends string = never,
+>(
+  range: Item,
+  other: SameRange<Item> | EndOf<Item> | Operand<Other, Reads, With>,
+): Applied<boolean, Item | Operand<Other, Reads, With>> {
   if (isRange(other)) return test("rangeContains", RANGES, range, other);
   const node = subject("rangeContains", RANGES, range);
   const bound = node.type.bound ?? node.type;
@@ -38,66 +43,106 @@ export function rangeContains<
 }
 
 /** `<@`: whether the range lies wholly within the other. */
-export function rangeContainedBy<Item extends RangeOperand, Other extends SameRange<Item>>(
+export function rangeContainedBy<
+  Item extends RangeOperand,
+  Other extends SameRange<Item> | null = never,
+  Reads extends string = never,
+  With extends string = never,
+>(
   left: Item,
-  right: Other,
-): Applied<boolean, Item | Other> {
+  right: SameRange<Item> | Operand<Other, Reads, With>,
+): Applied<boolean, Item | Operand<Other, Reads, With>> {
   return test("rangeContainedBy", RANGES, left, right);
 }
 
 /** `&&`: whether the ranges have a value in common. */
-export function rangeOverlaps<Item extends RangeOperand, Other extends SameRange<Item>>(
+export function rangeOverlaps<
+  Item extends RangeOperand,
+  Other extends SameRange<Item> | null = never,
+  Reads extends string = never,
+  With extends string = never,
+>(
   left: Item,
-  right: Other,
-): Applied<boolean, Item | Other> {
+  right: SameRange<Item> | Operand<Other, Reads, With>,
+): Applied<boolean, Item | Operand<Other, Reads, With>> {
   return test("rangeOverlaps", RANGES, left, right);
 }
 
 /** `-|-`: whether the ranges meet, with no gap and no overlap. */
-export function rangeAdjacent<Item extends RangeOperand, Other extends SameRange<Item>>(
+export function rangeAdjacent<
+  Item extends RangeOperand,
+  Other extends SameRange<Item> | null = never,
+  Reads extends string = never,
+  With extends string = never,
+>(
   left: Item,
-  right: Other,
-): Applied<boolean, Item | Other> {
+  right: SameRange<Item> | Operand<Other, Reads, With>,
+): Applied<boolean, Item | Operand<Other, Reads, With>> {
   return test("rangeAdjacent", RANGES, left, right);
 }
 
 /** `<<`: whether the range ends before the other starts. */
-export function rangeBefore<Item extends RangeOperand, Other extends SameRange<Item>>(
+export function rangeBefore<
+  Item extends RangeOperand,
+  Other extends SameRange<Item> | null = never,
+  Reads extends string = never,
+  With extends string = never,
+>(
   left: Item,
-  right: Other,
-): Applied<boolean, Item | Other> {
+  right: SameRange<Item> | Operand<Other, Reads, With>,
+): Applied<boolean, Item | Operand<Other, Reads, With>> {
   return test("rangeBefore", RANGES, left, right);
 }
 
 /** `>>`: whether the range starts after the other ends. */
-export function rangeAfter<Item extends RangeOperand, Other extends SameRange<Item>>(
+export function rangeAfter<
+  Item extends RangeOperand,
+  Other extends SameRange<Item> | null = never,
+  Reads extends string = never,
+  With extends string = never,
+>(
   left: Item,
-  right: Other,
-): Applied<boolean, Item | Other> {
+  right: SameRange<Item> | Operand<Other, Reads, With>,
+): Applied<boolean, Item | Operand<Other, Reads, With>> {
   return test("rangeAfter", RANGES, left, right);
 }
 
 /** `+`: the values in either range. It is an error if there is a gap between them. */
-export function rangeUnion<Item extends RangeOperand, Other extends SameRange<Item>>(
+export function rangeUnion<
+  Item extends RangeOperand,
+  Other extends SameRange<Item> | null = never,
+  Reads extends string = never,
+  With extends string = never,
+>(
   left: Item,
-  right: Other,
-): Applied<Range<EndOf<Item>>, Item | Other> {
+  right: SameRange<Item> | Operand<Other, Reads, With>,
+): Applied<Range<EndOf<Item>>, Item | Operand<Other, Reads, With>> {
   return combination("rangeUnion", RANGES, left, right);
 }
 
 /** `*`: the values in both ranges. */
-export function rangeIntersection<Item extends RangeOperand, Other extends SameRange<Item>>(
+export function rangeIntersection<
+  Item extends RangeOperand,
+  Other extends SameRange<Item> | null = never,
+  Reads extends string = never,
+  With extends string = never,
+>(
   left: Item,
-  right: Other,
-): Applied<Range<EndOf<Item>>, Item | Other> {
+  right: SameRange<Item> | Operand<Other, Reads, With>,
+): Applied<Range<EndOf<Item>>, Item | Operand<Other, Reads, With>> {
   return combination("rangeIntersection", RANGES, left, right);
 }
 
 /** `-`: the values that are not in the other range. It is an error if they are in two pieces. */
-export function rangeDifference<Item extends RangeOperand, Other extends SameRange<Item>>(
+export function rangeDifference<
+  Item extends RangeOperand,
+  Other extends SameRange<Item> | null = never,
+  Reads extends string = never,
+  With extends string = never,
+>(
   left: Item,
-  right: Other,
-): Applied<Range<EndOf<Item>>, Item | Other> {
+  right: SameRange<Item> | Operand<Other, Reads, With>,
+): Applied<Range<EndOf<Item>>, Item | Operand<Other, Reads, With>> {
   return combination("rangeDifference", RANGES, left, right);
 }
 

@@ -14,11 +14,9 @@ export interface Range<Value> {
 }
 
 /** A range from `lower` up to, and by default without, `upper`. A null end is unbounded. */
-export function range<Value = never>(
-  lower: Value | null,
-  upper: Value | null,
-  bounds: RangeBounds = "[)",
-): Range<Value> {
+export function range<Value>(lower: Value, upper: Value | null, bounds?: RangeBounds): Range<NonNullable<Value>>;
+export function range<Value>(lower: null, upper: Value, bounds?: RangeBounds): Range<NonNullable<Value>>;
+export function range(lower: unknown, upper: unknown, bounds: RangeBounds = "[)"): Range<unknown> {
   return { lower, upper, bounds };
 }
 
