@@ -14,10 +14,17 @@ import type {
 import { constantCount, junction } from "../../sql/operators.js";
 import { compoundNode } from "../../sql/query.js";
 import { sourcesIn } from "../../sql/scope.js";
-import { selectNode, valuesIn } from "../../sql/select.js";
+import { selectNode, valuesOf } from "../../sql/select.js";
 import { tableSource } from "../../sql/source.js";
 import { BOOLEAN } from "../../types/generic.js";
-import { assignmentsBesideKey, conflictCondition, conflictKeys, type Proposal, proposalOf } from "./merge.js";
+import {
+  assignmentsBesideKey,
+  conflictCondition,
+  conflictKeys,
+  isNextValue,
+  type Proposal,
+  proposalOf,
+} from "./merge.js";
 import { ROWNUM } from "./paging.js";
 import { OracleQueryCompiler } from "./query-compiler.js";
 import { outBindName } from "./statement-needs.js";
@@ -54,8 +61,7 @@ export class OracleCompiler extends OracleQueryCompiler {
 
   /** Several rows as one statement. Only `compile` needs it: an engine sends one row's statement many times over. */
   private rowsAsQuery(node: InsertNode): QueryNode {
-    const unsupported = (): never =>
-      this.dialect.unsupported("several rows that leave out generated values in one statement");
+    const unsupported = (): never => this.dialect.unsupported("several rows with generated values in one statement");
     if (node.columns.length === 0) unsupported();
     const arms = node.rows.map((row) => {
       const proposal = proposalOf(node, row);
@@ -65,7 +71,7 @@ export class OracleCompiler extends OracleQueryCompiler {
           column.serverDefault ??
           (column.isIdentity ? unsupported() : callNode("null", [], column.type, "maybe")),
       );
-      return { ...selectNode(values), from: NONE };
+      return values.some(isNextValue) ? unsupported() : { ...selectNode(values), from: NONE };
     });
     return compoundNode("UNION ALL", arms);
   }
@@ -91,8 +97,8 @@ export class OracleCompiler extends OracleQueryCompiler {
     if (conflictKeys(node, proposal).length === 0) return super.insert({ ...node, conflict: undefined });
 
     const types = columns.map((column) => column.type);
-    const using = query ? this.aliased(`(${this.query(query, { names, types })})`, "incoming") : "DUAL";
-    const on = this.condition(conflictCondition(node, proposal));
+    const using = query ? this.aliased(`(${this.query(query, { names, types, stored: true })})`, "incoming") : "DUAL";
+    const on = this.condition(conflictCondition(node, proposal, this.dialect));
     let sql = `MERGE ${this.hints(node)}INTO ${this.source(target)} USING ${using} ON (${on})`;
     this.proposal = proposal;
     if (set.length > 0) sql += ` WHEN MATCHED THEN UPDATE SET ${this.assignments(set)}${this.where(conflict.where)}`;
@@ -124,7 +130,7 @@ export class OracleCompiler extends OracleQueryCompiler {
   protected override returning(node: WriteNode, mode: ColumnsMode): string {
     if (node.returning.length === 0) return "";
     const { dialect } = this;
-    const values = node.returning.flatMap(valuesIn);
+    const values = valuesOf(node.returning);
     if (values.some(hasSubquery)) dialect.unsupported("a subquery in RETURNING");
     if (node.kind === "insert") {
       if (node.query) dialect.unsupported("RETURNING after INSERT … SELECT", "Select the rows, then insert them.");

@@ -31,6 +31,7 @@ const namesOf = (columns: readonly { name: string }[] | undefined): string[] | u
 /** A session that is checked out. Outside a transaction, each statement commits. */
 export class OracleConnection implements DriverConnection {
   private isRunning = false;
+  private readonly cursors = new Set<OracleDb.ResultSet<unknown[]>>();
 
   constructor(
     private readonly session: Session,
@@ -107,6 +108,7 @@ export class OracleConnection implements DriverConnection {
 
   async openCursor(query: DriverQuery, batchSize: number): Promise<DriverCursor> {
     const { resultSet, metaData } = await this.execute(query, { resultSet: true, fetchArraySize: batchSize });
+    if (resultSet) this.cursors.add(resultSet);
     const columnNames = namesOf(metaData);
     let remaining = needsOf(query).maxRows ?? Infinity;
     return {
@@ -120,7 +122,7 @@ export class OracleConnection implements DriverConnection {
         return { rows, columnNames };
       },
       close: async () => {
-        await resultSet?.close();
+        if (resultSet && this.cursors.delete(resultSet)) await resultSet.close();
         await this.unlock(query);
       },
     };
@@ -132,6 +134,8 @@ export class OracleConnection implements DriverConnection {
   }
 
   release(inDoubt: boolean): void {
+    // In thin mode the driver does not drop a live session: it rolls it back and keeps it, open cursors and all.
+    for (const cursor of this.cursors) cursor.close().catch(() => {});
     this.shared.release(this.session, inDoubt);
   }
 }

@@ -1,7 +1,6 @@
 import type { CallRenderers } from "../../compiler/calls.js";
 import { type Capabilities, type Limits, STANDARD_CAPABILITIES } from "../../compiler/capabilities.js";
 import type { CompileOptions } from "../../compiler/compiled.js";
-import type { DdlCompiler } from "../../compiler/ddl-compiler.js";
 import { Dialect, type DialectOptions, type TransactionMode } from "../../compiler/dialect.js";
 import type { Procedure } from "../../compiler/plan.js";
 import type { SqlCompiler } from "../../compiler/sql-compiler.js";
@@ -10,7 +9,6 @@ import type { Processors, SqlType } from "../../types/sql-type.js";
 import { checkCount, checkOptions, chunks } from "../../util/values.js";
 import { ORACLE_CALLS } from "./calls.js";
 import { OracleCompiler } from "./compiler.js";
-import { OracleDdlCompiler } from "./ddl.js";
 import { toCatalogName } from "./names.js";
 import { oracleProcedure } from "./procedures.js";
 import { oracleProcessors } from "./processors.js";
@@ -85,10 +83,6 @@ export class OracleDialect extends Dialect {
 
   override compiler(options: CompileOptions): SqlCompiler {
     return new OracleCompiler(this, options);
-  }
-
-  override ddlCompiler(sql: SqlCompiler): DdlCompiler {
-    return new OracleDdlCompiler(sql);
   }
 
   override procedure(statement: StatementNode): Procedure | undefined {

@@ -48,16 +48,14 @@ async function driverOn(
   { fetchArraySize = DEFAULT_FETCH_ARRAY_SIZE, ...sqlOptions }: Settings,
   { isOwned, preparesSessions }: { isOwned: boolean; preparesSessions: boolean },
 ): Promise<Driver> {
-  const closing = new Set<Promise<void>>();
-  const release = (session: Session, drop: boolean): void => {
-    const closed: Promise<void> = session
-      .close({ drop })
-      .catch(ignore)
-      .finally(() => closing.delete(closed));
-    closing.add(closed);
+  const underWay = new Set<Promise<unknown>>();
+  const track = (work: Promise<unknown>): void => {
+    const settled: Promise<unknown> = work.catch(ignore).finally(() => underWay.delete(settled));
+    underWay.add(settled);
   };
+  const release = (session: Session, drop: boolean): void => track(session.close({ drop }));
   const close = async (): Promise<void> => {
-    await Promise.all(closing);
+    while (underWay.size > 0) await Promise.all(underWay);
     if (isOwned) await pool.close(0);
   };
   const checkOut = async (): Promise<Session> => {
@@ -86,7 +84,12 @@ async function driverOn(
       ended: new Set(),
       release,
     };
-    const connect = async (): Promise<OracleConnection> => new OracleConnection(await checkOut(), shared);
+    const connect = (): Promise<OracleConnection> => {
+      const connection = checkOut().then((session) => new OracleConnection(session, shared));
+      // A request that the engine gave up on stays in the pool's queue, and must be served before the pool closes.
+      if (isOwned) track(connection);
+      return connection;
+    };
     return { dialect: shared.dialect, connect, classify, close };
   } catch (error) {
     await close().catch(ignore);

@@ -18,6 +18,17 @@ export class OracleExpressionCompiler extends SqlCompiler {
   protected optional: readonly Source[] = NONE;
   /** The SQL of the large objects that rows are grouped by. Wherever one is read, it must be in its converted form. */
   protected groupedLobs: readonly string[] = NONE;
+  private readonly boundSql = new Map<BindNode, string>();
+
+  /** A value that is written twice is bound once. MERGE repeats its values, and a default must be made only once. */
+  override bind(node: BindNode): string {
+    let sql = this.boundSql.get(node);
+    if (sql === undefined) {
+      sql = super.bind(node);
+      this.boundSql.set(node, sql);
+    }
+    return sql;
+  }
 
   override value(node: ValueNode, least?: number): string {
     if (this.dialect.supports.nativeBoolean) return super.value(node, least);

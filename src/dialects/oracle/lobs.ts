@@ -30,12 +30,12 @@ export function selectsLob(query: QueryNode | WriteNode, index: number, dialect:
   return leaf !== undefined && isLob(leaf.node, dialect);
 }
 
-/** Computed text has the type of `t.text()` too, so a subquery's column is followed to where it comes from. */
-function isLobColumn(node: ColumnNode, dialect: Dialect): boolean {
+/** The type of computed text does not tell, so a subquery's column is followed to where it comes from. */
+function isLobColumn(node: ColumnNode, hasLobType: boolean, dialect: Dialect): boolean {
   const { source } = node;
-  if (source?.kind === "values") return node.type.kind !== "string";
+  if (source?.kind === "values") return hasLobType && node.type.kind !== "string";
   const origin = source?.kind === "cte" ? source.definition : source?.kind === "derived" ? source : undefined;
-  if (!origin) return true;
+  if (!origin) return hasLobType;
   let found = derivedColumns.get(node);
   if (found === undefined) {
     found = selectsLob("body" in origin ? origin.body : origin.query, origin.columnNames.indexOf(node.name), dialect);
@@ -54,9 +54,9 @@ export function isLob(node: ValueNode, dialect: Dialect): boolean {
   if (node.kind === "call" && node.type.kind === "string") {
     return PASSING.has(node.name) && node.args.some((arg) => isLob(arg, dialect));
   }
-  if (!LOBS.includes(storage)) return false;
-  if (node.kind === "column") return isLobColumn(node, dialect);
+  if (node.kind === "column") return isLobColumn(node, LOBS.includes(storage), dialect);
   if (node.kind === "subquery") return selectsLob(node.query, 0, dialect);
+  if (!LOBS.includes(storage)) return false;
   if (node.type.kind !== "string") return true;
   return node.kind === "bind" && typeof node.value === "string" && Buffer.byteLength(node.value) > LONGEST_VARCHAR;
 }

@@ -1,7 +1,7 @@
 import type { Dialect } from "../../compiler/dialect.js";
 import { insertedValue } from "../../compiler/write-compiler.js";
 import { callNode } from "../../sql/facts.js";
-import type { Assignment, ColumnInfo, ConflictNode, InsertNode, ValueNode } from "../../sql/nodes.js";
+import type { Assignment, ColumnInfo, ColumnNode, ConflictNode, InsertNode, ValueNode } from "../../sql/nodes.js";
 import { junction } from "../../sql/operators.js";
 import { columnOf } from "../../sql/source.js";
 import { BOOLEAN } from "../../types/generic.js";
@@ -21,27 +21,44 @@ export function proposalOf(node: InsertNode, row: readonly unknown[]): Proposal 
   );
 }
 
+/** Whether a value is a sequence's next, which Oracle takes in few places (ORA-02287). */
+export function isNextValue(node: ValueNode): boolean {
+  return node.kind === "custom" && node.construct.name === "nextValue";
+}
+
 /** The unique keys that the proposed row can repeat. A key that the database generates is always new. */
 export function conflictKeys({ target, conflict }: InsertNode, proposal: Proposal): (readonly ColumnInfo[])[] {
   const { primaryKey, uniqueKeys } = target.table;
   const isKnown = (column: ColumnInfo): boolean => {
     const value = proposal.get(column) ?? column.serverDefault;
-    return value !== undefined && !(value.kind === "call" && value.name === "nextValue");
+    return value !== undefined && !isNextValue(value);
   };
   const keys = conflict?.target.length ? [conflict.target] : [primaryKey, ...uniqueKeys];
   return keys.filter((key) => key.length > 0 && key.every(isKnown));
 }
 
-/** The condition that a row of the table repeats one of those keys. */
-export function conflictCondition(node: InsertNode, proposal: Proposal): ValueNode {
-  const matches = (column: ColumnInfo): ValueNode => {
-    const own = columnOf(node.target, column);
-    return callNode("eq", [own, proposal.get(column) ?? column.serverDefault ?? own], BOOLEAN);
+/** A condition on the table's columns, with each column replaced. */
+function replacingColumns(node: ValueNode, replace: (column: ColumnNode) => ValueNode, dialect: Dialect): ValueNode {
+  if (node.kind === "column") return replace(node);
+  if (node.kind === "call") return { ...node, args: node.args.map((arg) => replacingColumns(arg, replace, dialect)) };
+  return node.kind === "bind" ? node : dialect.unsupported("raw SQL in targetWhere");
+}
+
+/** The condition that a row of the table repeats one of those keys. A partial index must hold both rows. */
+export function conflictCondition(node: InsertNode, proposal: Proposal, dialect: Dialect): ValueNode {
+  const { target, conflict } = node;
+  const proposed = ({ key, type }: Pick<ColumnInfo, "key" | "type">): ValueNode => {
+    const column = target.table.columns.find((candidate) => candidate.key === key);
+    return (column && (proposal.get(column) ?? column.serverDefault)) ?? callNode("null", [], type, "maybe");
   };
-  return junction(
+  const matches = (column: ColumnInfo): ValueNode =>
+    callNode("eq", [columnOf(target, column), proposed(column)], BOOLEAN);
+  const repeats = junction(
     "or",
     conflictKeys(node, proposal).map((key) => junction("and", key.map(matches))),
   );
+  const partial = conflict?.targetWhere;
+  return partial ? junction("and", [repeats, partial, replacingColumns(partial, proposed, dialect)]) : repeats;
 }
 
 /** The SET list without the key, which MERGE may not update (ORA-38104). Setting it to the proposed key changes nothing. */
@@ -50,14 +67,19 @@ export function assignmentsBesideKey(
   { target, targetWhere, set = [] }: ConflictNode,
   dialect: Dialect,
 ): readonly Assignment[] {
-  if (targetWhere) dialect.unsupported("targetWhere", "It has no partial indexes.");
+  const fixed = new Set(target.map(({ key }) => key));
+  const note = (column: ColumnNode): ValueNode => {
+    fixed.add(column.key);
+    return column;
+  };
+  if (targetWhere) replacingColumns(targetWhere, note, dialect);
   const rest = set.filter(([column, value]) => {
-    if (!target.includes(column)) return true;
-    if (value.kind === "column" && value.key === column.key) return false;
-    return dialect.unsupported("an upsert that changes its own target");
+    if (!fixed.has(column.key)) return true;
+    if (target.includes(column) && value.kind === "column" && value.key === column.key) return false;
+    return dialect.unsupported("an upsert that changes a column of its target or targetWhere");
   });
   if (rest.length > 0 || set.length === 0) return rest;
   // The row must still count as updated.
-  const other = table.table.columns.find((column) => column.writable && !target.includes(column));
+  const other = table.table.columns.find((column) => column.writable && !fixed.has(column.key));
   return other ? [[other, columnOf(table, other)]] : [];
 }

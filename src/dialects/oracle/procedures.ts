@@ -23,7 +23,7 @@ function rowByRow(node: InsertNode): Procedure {
 }
 
 /** MERGE has no RETURNING before version 23. A new row is inserted plainly, and an old one is locked and read again. */
-function upsertReturning(given: InsertNode): Procedure {
+function upsertReturning(given: InsertNode, dialect: Dialect): Procedure {
   return (runner, values) => {
     // Every step must see the same key, so each function that makes a default is called here, once.
     const row = given.columns.map(({ clientDefault }, index) => {
@@ -31,7 +31,7 @@ function upsertReturning(given: InsertNode): Procedure {
       return cell === undefined && clientDefault?.kind === "function" ? clientDefault.produce() : cell;
     });
     const node = { ...given, rows: [row] };
-    const where = conflictCondition(node, proposalOf(node, row));
+    const where = conflictCondition(node, proposalOf(node, row), dialect);
     const existing = (columns: readonly SelectableNode[]): SelectNode => ({
       ...selectNode(columns),
       from: [node.target],
@@ -55,5 +55,5 @@ export function oracleProcedure(node: StatementNode, dialect: Dialect): Procedur
   if (!node.conflict || node.returning.length === 0 || dialect.isAtLeast(23)) return undefined;
   // Whatever the MERGE would refuse is refused before anything is sent.
   assignmentsBesideKey(node, node.conflict, dialect);
-  return upsertReturning(node);
+  return upsertReturning(node, dialect);
 }

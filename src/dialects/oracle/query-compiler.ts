@@ -20,7 +20,7 @@ import type {
 import { constantCount } from "../../sql/operators.js";
 import { leavesOf, outputsOf } from "../../sql/outputs.js";
 import { optionalSources, outerSources, sourcesIn } from "../../sql/scope.js";
-import { valuesIn } from "../../sql/select.js";
+import { valuesIn, valuesOf } from "../../sql/select.js";
 import type { SqlType } from "../../types/sql-type.js";
 import { OracleExpressionCompiler } from "./expression-compiler.js";
 import { fromLob, selectsLob, toLob } from "./lobs.js";
@@ -32,7 +32,7 @@ import { LONGEST_VARCHAR } from "./type-names.js";
 /** A query with each of its columns changed. */
 function withColumns(query: QueryNode, change: (value: ValueNode, index: number) => ValueNode): SelectNode {
   if (query.kind === "select" && !query.distinct) {
-    return { ...query, columns: query.columns.flatMap(valuesIn).map(unlabelled).map(change) };
+    return { ...query, columns: valuesOf(query.columns).map(unlabelled).map(change) };
   }
   const layer = layerOver(query);
   return selectFrom(layer, layer.columns.map(change));
@@ -80,7 +80,7 @@ export class OracleQueryCompiler extends OracleExpressionCompiler {
     if (lock) return this.select(this.lockedPage(node), mode);
     const hinted = this.withFirstRows(node);
     if (dialect.offsetFetch) {
-      const values = node.columns.flatMap(valuesIn);
+      const values = valuesOf(node.columns);
       const names = mode.names ?? (hasNamesakes(values) ? values.map((_, index) => `c${index + 1}`) : undefined);
       return this.scopedSelect(hinted, { ...mode, names });
     }
@@ -93,7 +93,7 @@ export class OracleQueryCompiler extends OracleExpressionCompiler {
   private scopedSelect(node: SelectNode, mode: ColumnsMode): string {
     const { optional, groupedLobs } = this;
     this.optional = mergeSources(optional, optionalSources(node));
-    this.groupLobs(node.distinct === true ? node.groupBy.concat(node.columns.flatMap(valuesIn)) : node.groupBy);
+    this.groupLobs(node.distinct === true ? node.groupBy.concat(valuesOf(node.columns)) : node.groupBy);
     const sql = super.select(node, mode);
     this.optional = optional;
     this.groupedLobs = groupedLobs;

@@ -4,6 +4,7 @@ import { type Outcome, type Plan, planAsItStands, type Runner } from "../../../s
 import { planStatement } from "../../../src/compiler/planner.js";
 import { OracleCompiler } from "../../../src/dialects/oracle/compiler.js";
 import { OracleDialect } from "../../../src/dialects/oracle/dialect.js";
+import { isNextValue } from "../../../src/dialects/oracle/merge.js";
 import { BindError, CompileError, UnsupportedError } from "../../../src/errors.js";
 import type { AnyNode, CustomNode, QueryNode, RawNode, StatementNode } from "../../../src/sql/nodes.js";
 import type { OracleRecord } from "./records.js";
@@ -30,8 +31,8 @@ class MaskingCompiler extends OracleCompiler {
     return parts === SOME_QUERY ? SOME_QUERY[0] : "BY_HAND";
   }
 
-  protected override custom(_node: CustomNode): string {
-    return "BY_HAND";
+  protected override custom(node: CustomNode): string {
+    return isNextValue(node) ? super.custom(node) : "BY_HAND";
   }
 }
 

@@ -37,23 +37,16 @@ function readOnly(type: SqlType, fix: string): SqlType {
   return { ...type, processors: () => ({ encode: () => refuse(`no value for a ${type.name}`, fix) }) };
 }
 
-/** The value of a `NUMBER`: a `number` if it has a precision and no fraction, else exact text. */
-export type NumberValue<Precision, Scale> = Precision extends undefined
-  ? Decimal
-  : Scale extends 0 | undefined
-    ? number
-    : number extends Scale
-      ? Decimal | number
-      : Decimal;
-
-/**
- * `NUMBER(precision, scale)`. With a precision and no fraction it is a `number` that is checked to be exact. Otherwise
- * it is exact text, padded to the scale. For whole numbers past 2^53, use `t.bigint()`.
- */
-export function NUMBER<Precision extends number | undefined = undefined, Scale extends number | undefined = undefined>(
-  precision?: Precision,
-  scale?: Scale,
-): NewColumn<NumberValue<Precision, Scale>> {
+/** `NUMBER`, as exact text. */
+export function NUMBER(): NewColumn<Decimal>;
+/** `NUMBER(precision)`, as a `number` that is checked to be exact. Past 2^53, use `t.bigint()`. */
+export function NUMBER(precision: number, scale?: 0): NewColumn<number>;
+/** `NUMBER(precision, scale)`, as exact text padded to the scale; or as a `number` if the scale is 0. */
+export function NUMBER<Scale extends number>(
+  precision: number,
+  scale: Scale,
+): NewColumn<0 extends Scale ? Decimal | number : Decimal>;
+export function NUMBER(precision?: number, scale?: number): NewColumn<Decimal | number> {
   const decimal = generic.decimalType("NUMBER()", precision, scale);
   if (precision === undefined || scale) return defineColumn(own("NUMBER", decimal, precision, scale));
   const whole = precision <= 9 ? generic.INTEGER : generic.BIG_NUMBER;
