@@ -38,6 +38,10 @@ export async function results() {
   result.one().email;
   // @ts-expect-error a prepared statement needs its parameters
   await db.one(byId);
+  // @ts-expect-error all of them
+  await db.one(byId, {});
+  // @ts-expect-error and no other statement takes any
+  await db.one(query, { id: 1 });
   // @ts-expect-error of the right types
   await db.executeMany(add, [{ id: "1" }]);
   // @ts-expect-error executeMany takes a prepared statement

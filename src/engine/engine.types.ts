@@ -57,7 +57,7 @@ export interface TransactionOptions extends TransactionMode {
 /** What follows the statement in a call: the parameters if it is prepared, then options. */
 export type Arguments<Params, Options = ExecuteOptions> = [Params] extends [undefined]
   ? [options?: Options]
-  : [params: Params, options?: Options];
+  : [params: NoInfer<Params>, options?: Options];
 
 /** What an engine, a connection and a transaction can all do. */
 export interface Executor {

@@ -42,7 +42,7 @@ abstract class Handle extends Beginner {
   /** "ending" refuses new calls but lets those already waiting run; "ended" refuses both. */
   private state: "open" | "ending" | "ended" = "open";
   private readonly gate = new Gate();
-  private readonly streams = new Set<RowStream>();
+  readonly #streams = new Set<RowStream>();
   private inner: TransactionHandle | undefined;
   /** How many inner transactions have been asked for and have not begun yet. */
   private beginning = 0;
@@ -116,7 +116,7 @@ abstract class Handle extends Beginner {
   async *batches(request: Request): AsyncGenerator<unknown[][], void> {
     const stream = new RowStream(this.#link, request);
     let failure: unknown;
-    this.streams.add(stream);
+    this.#streams.add(stream);
     try {
       let rows = await this.inTurn(request.signal, () => stream.open());
       while (rows.length > 0) {
@@ -138,7 +138,7 @@ abstract class Handle extends Beginner {
     if (this.state !== "open") return;
     await this.gate.enter();
     await stream.close(failure);
-    this.streams.delete(stream);
+    this.#streams.delete(stream);
     this.gate.leave();
   }
 
@@ -147,7 +147,7 @@ abstract class Handle extends Beginner {
     this.state = "ending";
     await this.wait(this.gate.enter());
     this.state = "ended";
-    for (const stream of this.streams) await stream.close();
+    for (const stream of this.#streams) await stream.close();
   }
 
   /** Refuses the calls that are waiting, undoes any inner transaction, then takes the link for good. */
@@ -155,7 +155,7 @@ abstract class Handle extends Beginner {
     this.state = "ended";
     await this.inner?.[Symbol.asyncDispose]();
     await this.gate.enter();
-    for (const stream of this.streams) await stream.close();
+    for (const stream of this.#streams) await stream.close();
   }
 }
 

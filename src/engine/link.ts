@@ -149,7 +149,8 @@ export class Link {
         return await this.call(query, signal, action);
       }
       await this.noteFailure(error, cause);
-      throw signal?.aborted && !(error instanceof ConnectionError) ? signal.reason : error;
+      const wasStopped = signal?.aborted && error instanceof DatabaseError && !(error instanceof ConnectionError);
+      throw wasStopped ? signal.reason : error;
     } finally {
       this.replaced = undefined;
       this.activity = "used";

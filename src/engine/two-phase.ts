@@ -16,8 +16,8 @@ const LONGEST_ID_BYTES = 64;
 export interface TwoPhaseTransaction extends OpenTransaction {
   readonly id: string;
   /**
-   * Has the database promise that a commit will succeed, even after a crash. If it rejects, the transaction is over.
-   * From here on only `commit` or `rollback` ends it: disposing of it leaves it for `recoverTwoPhase`.
+   * Has the database promise that a commit will succeed, even after a crash.
+   * From then on only `commit` or `rollback` ends it: disposing of it leaves it for `recoverTwoPhase`.
    */
   prepare(): Promise<void>;
 }

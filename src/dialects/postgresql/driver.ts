@@ -1,3 +1,4 @@
+import { LONGEST_TIMER_MS } from "../../engine/abort.js";
 import { DEFAULT_POOL_SIZE, DEFAULT_TIMEOUT_MS } from "../../engine/context.js";
 import { type Driver, loadPackage } from "../../engine/driver.js";
 import type { EngineOptions } from "../../engine/engine.types.js";
@@ -90,11 +91,11 @@ export async function openPostgresql(url: DatabaseUrl, options: EngineOptions): 
   const { default: pg } = await loadPackage("pg", () => import("pg").catch((error: unknown) => Promise.reject(error)));
   const open = (changes?: object): Promise<Driver> => {
     const settings = { keepAlive: true, ...config, ...changes, ...options.driverOptions };
-    const connectionTimeoutMillis = connectTimeoutMs ?? options.pool?.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+    const timeoutMs = connectTimeoutMs ?? options.pool?.timeoutMs ?? DEFAULT_TIMEOUT_MS;
     // Given to the pool, the time-out would also cut short the wait for a free client, which the engine times.
     class Client extends pg.Client {
       constructor() {
-        super({ connectionTimeoutMillis, ...settings });
+        super({ connectionTimeoutMillis: Math.min(timeoutMs, LONGEST_TIMER_MS), ...settings });
       }
     }
     const pool = new pg.Pool({ max: options.pool?.max ?? DEFAULT_POOL_SIZE, Client, ...settings });
