@@ -6,7 +6,8 @@ import { generateProject, type Size, STANDARD_SIZE } from "./project.js";
 /** At ten times the size, not every library finishes in a time worth waiting for. */
 const TIMEOUT_SECONDS = 120;
 
-async function check(library: Library, size: Size): Promise<{ count: number; seconds: number }> {
+/** How many types the compiler instantiates for a generated project, and how long it takes. */
+export async function check(library: Library, size: Size): Promise<{ count: number; seconds: number }> {
   const output = await runCompiler("5.9", generateProject(library, size).directory, {
     flags: ["--extendedDiagnostics"],
     timeout: TIMEOUT_SECONDS * 1000,

@@ -23,7 +23,7 @@ type ArmKind<Value> = Value extends Decimal
     ? [keyof Value] extends [keyof string | keyof number]
       ? Widen<Value>
       : Value
-    : Value extends Date | Uint8Array | readonly unknown[]
+    : Value extends Uint8Array | readonly unknown[] | { toJSON(): unknown }
       ? Value
       : Value extends object
         ? { [Key in keyof Value]: ArmValue<Value[Key]> }

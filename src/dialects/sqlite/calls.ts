@@ -108,7 +108,7 @@ function converted(sql: string, from: SqlType, to: SqlType, compiler: SqlCompile
       if (from.kind !== "decimal" || from.scale === undefined) return `CAST(${sql} AS TEXT)`;
       return `CASE WHEN ${sql} IS NOT NULL THEN format('%.${from.scale}f', ${sql}) END`;
     default:
-      return compiler.castTo(sql, to);
+      return to.kind === "unknown" && !to.ddl ? sql : compiler.castTo(sql, to);
   }
 }
 

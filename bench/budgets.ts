@@ -1,0 +1,20 @@
+// The two costs that are the same on every machine, and so can be held in CI. It needs none of the peers.
+import { installBuiltPackage } from "./built-package.js";
+import { bundled } from "./bundle-size.js";
+import { check } from "./types/instantiations.js";
+import { STANDARD_SIZE } from "./types/project.js";
+
+/** A third of Drizzle's count on the same project. */
+const MOST_INSTANTIATIONS = 166_000;
+const MOST_BUNDLE_BYTES = 160_000;
+
+installBuiltPackage();
+const costs = [
+  ["type instantiations", (await check("tuplesql", STANDARD_SIZE)).count, MOST_INSTANTIATIONS],
+  ["bytes in the minimal bundle", bundled("tuplesql").length, MOST_BUNDLE_BYTES],
+] as const;
+
+for (const [name, cost, budget] of costs) {
+  console.log(`${cost.toLocaleString("en")} ${name}, of a budget of ${budget.toLocaleString("en")}`);
+  if (!(cost <= budget)) process.exitCode = 1;
+}

@@ -1,0 +1,71 @@
+// C02: everything here has an inferred type, which declaration emit must be able to name through an entry point.
+import * as core from "tuplesql";
+import * as mysql from "tuplesql/mysql";
+import * as oracle from "tuplesql/oracle";
+import { belongsTo, hasMany, mapped, Session } from "tuplesql/orm";
+import * as postgresql from "tuplesql/postgresql";
+import * as sqlite from "tuplesql/sqlite";
+
+const { t, table, select, func, sql } = core;
+
+export const preset = t.integer().primaryKey().identity();
+export const users = table("users", {
+  id: preset,
+  name: t.text(),
+  doc: t.json().nullable(),
+  role: t.enum("role", ["a"]),
+});
+export const posts = table("posts", {
+  id: preset,
+  userId: t.integer().references(() => users.c.id),
+  price: t.decimal(8, 2),
+});
+export const columns = users.c;
+export const alias = users.alias("u");
+
+export const condition = core.and(users.c.id.eq(1), core.not(core.exists(select(posts))));
+export const expressions = [
+  users.c.id.desc(),
+  func.count(),
+  func.rank(),
+  core.caseWhen(condition, 1),
+  core.tuple(users.c.id),
+] as const;
+export const member = users.c.doc.get("a");
+export const raw = sql`${users.c.id}`;
+export const rawQuery = sql`select 1`.columns(core.column("n", t.integer()));
+export const declared = core.sqlFunction("f", [t.text()], t.text());
+export const group = core.bundle("group", { name: users.c.name, price: posts.c.price });
+export const joined = core.join(users, posts);
+export const query = select(users, group, select(posts).nested("posts")).leftJoin(posts);
+export const subquery = query.subquery("s");
+export const cte = select(users).cte("c");
+export const compound = core.union(select(users.c.id), select(posts.c.id));
+export const rows = core.values("v", { n: t.integer() }, []);
+export const series = core.tableFunction("f", [], { n: t.integer() });
+export const quantified = core.any(select(users.c.id));
+export const inserting = core.insert(users);
+export const inserted = inserting.values([]).returning(users);
+export const updating = core.update(users);
+export const updated = updating.set({ name: "" });
+export const deleted = core.deleteFrom(users);
+export const prepared = core.prepare({ id: t.integer() }, (p) => select(users).where(users.c.id.eq(p.id)));
+
+export const db = core.createEngine("sqlite::memory:");
+export const result = () => db.execute(query);
+export const mappings = async () => (await result()).mappings();
+export const streamed = () => db.stream(prepared, { id: 1 });
+export const handles = () => [db.connect(), db.begin(), db.dialect(), db.transaction(async (tx) => tx)] as const;
+export const generic = <Values extends unknown[]>(base: core.Select<Values>) => db.all(base.limit(1));
+export const inspector = () => core.inspect(db);
+export const compiled = core.compile(query, postgresql.postgresql());
+export const dialects = [sqlite.sqlite(), mysql.mysql(), oracle.oracle()];
+
+export class User extends mapped(users) {
+  posts = hasMany(() => Post, { backPopulates: "author" });
+}
+export class Post extends mapped(posts) {
+  author = belongsTo(() => User, { backPopulates: "posts" });
+}
+export const session = new Session(db);
+export const entities = select(User, func.count(Post.c.id)).leftJoin(Post);
