@@ -80,5 +80,8 @@ export async function checkSchema(db: Executor, tables: object, options: CheckOp
 
 /** A URL that opens its database only to read it, where opening could otherwise create one. */
 export function readOnlyUrl(url: string): string {
-  return /^sqlite[+:]/i.test(url) ? `${url}${url.includes("?") ? "&" : "?"}mode=ro` : url;
+  if (!/^sqlite[+:]/i.test(url)) return url;
+  const [base, query = ""] = url.split(/\?(.*)/s);
+  const kept = query.split("&").filter((option) => option !== "" && !option.startsWith("mode="));
+  return `${base}?${[...kept, "mode=ro"].join("&")}`;
 }

@@ -2,14 +2,14 @@ import { realpathSync, statSync } from "node:fs";
 import nodeModule from "node:module";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { TuplesqlError } from "../errors.js";
-import { findTranspiler, initialize, load, packageAt, resolve, TYPESCRIPT_FILE } from "./typescript-hooks.js";
+import { findPackage, findTranspiler, initialize, load, resolve, TYPESCRIPT_FILE } from "./typescript-hooks.js";
 
 /** Teaches this process to import TypeScript, with whatever the project at `path` has. */
-function enableTypescript(path: string, hooksUrl: string): void {
+async function enableTypescript(path: string, hooksUrl: string): Promise<void> {
   // tsx goes first, since it also follows the paths in tsconfig.json.
-  const registers = ["tsx/esm/api", "tsx/cjs/api"].map((api) => packageAt(path, api)?.register);
-  if (registers.every((register) => typeof register === "function")) {
-    for (const register of registers) register();
+  const tsx = findPackage(path, "tsx");
+  if (tsx) {
+    await import(pathToFileURL(tsx).href);
     return;
   }
   if (!findTranspiler(path)) {
@@ -30,7 +30,7 @@ export async function loadModule(given: string, hooksUrl: string): Promise<objec
   const file = given.startsWith("file:") ? fileURLToPath(given) : given;
   if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw new TuplesqlError(`There is no file ${file}.`);
   const path = realpathSync(file);
-  if (TYPESCRIPT_FILE.test(path)) enableTypescript(path, hooksUrl);
+  if (TYPESCRIPT_FILE.test(path)) await enableTypescript(path, hooksUrl);
   try {
     return await import(pathToFileURL(path).href);
   } catch (cause) {

@@ -1,7 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
 import nodeModule from "node:module";
 import { fileURLToPath } from "node:url";
-import { isObject } from "../util/values.js";
 
 // Module hooks that load a user's TypeScript. They await nothing, so they serve both `register` and `registerHooks`.
 
@@ -12,26 +11,28 @@ type Transpile = (source: string, path: string) => string;
 
 let transpile: Transpile | undefined;
 
-/** A package as the file at `from` would get it, if it is installed. */
-export function packageAt(from: string, name: string): Record<PropertyKey, unknown> | undefined {
-  const require = nodeModule.createRequire(from);
+/** The main file of a package as the file at `from` would get it, if it is installed. */
+export function findPackage(from: string, name: string): string | undefined {
   try {
-    require.resolve(name);
+    return nodeModule.createRequire(from).resolve(name);
   } catch {
     return undefined;
   }
-  const loaded: unknown = require(name);
-  return isObject(loaded) ? loaded : undefined;
+}
+
+function exportOf(from: string, name: string, member: string): unknown {
+  const path = findPackage(from, name);
+  return path && nodeModule.createRequire(from)(path)[member];
 }
 
 /** The first of the project's esbuild, its TypeScript, and Node's own stripping, which understands the least. */
 export function findTranspiler(from: string): Transpile | undefined {
-  const esbuild = packageAt(from, "esbuild")?.transformSync;
+  const esbuild = exportOf(from, "esbuild", "transformSync");
   if (typeof esbuild === "function") {
     return (source, sourcefile) => esbuild(source, { loader: "ts", target: "es2022", sourcefile }).code;
   }
   // TypeScript 7 has no such function.
-  const typescript = packageAt(from, "typescript")?.transpileModule;
+  const typescript = exportOf(from, "typescript", "transpileModule");
   if (typeof typescript === "function") {
     const compilerOptions = { module: "esnext", target: "es2022" };
     return (source, path) => {

@@ -2,7 +2,7 @@ import { groupBy } from "./catalogue-rows.js";
 import { type Code, call, type Entry, method, namesIn, options, path } from "./code.js";
 import { withGeneration } from "./declare-column.js";
 import { COLUMNS, type ConstraintContext, Constraints, vendorOptions } from "./declare-constraints.js";
-import { isUnknown, sqlTypeOf, typeCode } from "./declare-type.js";
+import { hasGeneric, isUnknown, sqlTypeOf, typeCode } from "./declare-type.js";
 import {
   type ColumnDescription,
   type ForeignKeyDescription,
@@ -71,7 +71,9 @@ function columnCode(
   if (isUnknown(type)) {
     const reason = type.sql ? `tuplesql has no type that reads this ${type.sql}` : "it has no declared type";
     context.reader.warn(`${qualifiedName(table)}.${name} is unknown: ${reason}.`);
-  } else if (isGeneric) code = method(code, "asGeneric");
+  } else if (isGeneric && hasGeneric(type, context.reader.catalogue)) code = method(code, "asGeneric");
+  else if (isGeneric)
+    context.reader.warn(`${qualifiedName(table)}.${name} stays ${type.sql}: no generic type holds its values.`);
   if (quote || context.keyOf(name) !== name) code = method(code, "named", name, options({ quote }));
   if (column.nullable && !isLaxKey(column, table)) code = method(code, "nullable");
   if (collation && !isGeneric) code = method(code, "collation", collation);

@@ -1,5 +1,7 @@
+import { CompileError } from "../errors.js";
 import { t } from "../schema/t.js";
 import { toType } from "../sql/coerce.js";
+import { genericOf } from "../types/as-generic.js";
 import type { SqlType } from "../types/sql-type.js";
 import type { Catalogue } from "./catalogue.js";
 import { type Code, call, literalOf, method, path, run } from "./code.js";
@@ -22,4 +24,15 @@ export function sqlTypeOf(description: TypeDescription, { vendor }: Catalogue): 
 /** Whether nothing is known of a type's values. */
 export function isUnknown({ factory }: TypeDescription): boolean {
   return factory === "t.unknown";
+}
+
+/** Whether `asGeneric` has an answer for a type. */
+export function hasGeneric(description: TypeDescription, catalogue: Catalogue): boolean {
+  try {
+    genericOf(sqlTypeOf(description, catalogue));
+    return true;
+  } catch (error) {
+    if (error instanceof CompileError) return false;
+    throw error;
+  }
 }

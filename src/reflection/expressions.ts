@@ -22,20 +22,26 @@ function isLiteral(token: Token | undefined): boolean {
   return rest.length === 0 && (only?.kind === "string" || only?.kind === "number");
 }
 
-/** The tokens without the casts that a server adds to literals and to text, which change no meaning. */
+/** The types that only widen what is cast to them. */
+const WIDE_TYPES = ["TEXT", "BIGINT"];
+
+/** The tokens without the casts of literals and the widening ones, which servers and compilers add. */
 function withoutIdleCasts(tokens: readonly Token[]): Token[] {
   const kept: Token[] = [];
-  for (let at = 0; at < tokens.length; ) {
-    const token = tokens[at];
-    if (isWord(token, "::") && (isLiteral(kept.at(-1)) || isWord(tokens[at + 1], "TEXT"))) at = endOfCast(tokens, at);
-    // MySQL puts a character set before a string.
-    else if (/^_utf8\w*$/.test(token?.value ?? "") && tokens[at + 1]?.kind === "string") at++;
-    else {
-      if (token) kept.push({ ...token, inner: withoutIdleCasts(token.inner) });
+  for (let at = 0; at < tokens.length; at++) {
+    const [token, next] = [tokens[at], tokens[at + 1]];
+    if (isWord(token, "::") && (isLiteral(kept.at(-1)) || isWord(next, ...WIDE_TYPES))) at = endOfCast(tokens, at) - 1;
+    else if (isWord(token, "CAST") && isLiteral(next?.inner[0]) && isWord(next.inner[1], "AS")) {
+      kept.push(next.inner[0]);
       at++;
-    }
+    } else if (!isCharacterSet(token, next)) kept.push({ ...token, inner: withoutIdleCasts(token.inner) });
   }
   return kept;
+}
+
+/** MySQL puts a character set before a string. */
+function isCharacterSet(token: Token, next: Token | undefined): boolean {
+  return token.kind === "word" && token.value.startsWith("_utf8") && next?.kind === "string";
 }
 
 function tokensOf(text: string, catalogue: Catalogue): readonly Token[] {

@@ -1,4 +1,4 @@
-import { DatabaseError } from "../errors.js";
+import { ConnectionError, DatabaseError } from "../errors.js";
 import { defineColumn } from "../schema/column-definition.js";
 import { table } from "../schema/table.js";
 import { select } from "../sql/select.js";
@@ -6,6 +6,7 @@ import type { Codec } from "../types/codec.js";
 import type { SqlType } from "../types/sql-type.js";
 import { checkCount } from "../util/values.js";
 import type { Candidate } from "./catalogue.js";
+import { groupBy } from "./catalogue-rows.js";
 import { isUnknown, sqlTypeOf, typeCode } from "./declare-type.js";
 import {
   type ColumnDescription,
@@ -53,8 +54,11 @@ export async function watchRows(
   watchers: readonly Watcher[],
   sample = catalogue.enforcesTypes ? SERVER_SAMPLE : Infinity,
 ): Promise<void> {
-  if (watchers.length === 0 || sample === 0) return;
-  const columns = watchers.map(({ column: { name, quote }, type }, at) => {
+  // A column whose name is empty cannot be selected.
+  const groups = [...groupBy(watchers, ({ column }) => column).values()].filter(([{ column }]) => column.name !== "");
+  if (groups.length === 0 || sample === 0) return;
+  const columns = groups.map(([{ column, type }], at) => {
+    const { name, quote } = column;
     const { resultSql } = dialect.codec(type);
     const raw = defineColumn({ kind: "custom", name: "raw", processors: () => ({ resultSql }) }).nullable();
     return [`c${at}`, raw.named(name, quote ? { quote } : {})] as const;
@@ -64,10 +68,10 @@ export async function watchRows(
   const query = select(...Object.values(source.c));
   try {
     for await (const row of db.stream(sample === Infinity ? query : query.limit(sample))) {
-      for (const [at, watcher] of watchers.entries()) watcher.see(row[at]);
+      for (const [at, group] of groups.entries()) for (const watcher of group) watcher.see(row[at]);
     }
   } catch (error) {
-    if (!(error instanceof DatabaseError) || error.name === "ConnectionError") throw error;
+    if (!(error instanceof DatabaseError) || error instanceof ConnectionError) throw error;
     warn(`${qualifiedName(described)}: its types were not tested against its rows: ${error.message.split("\n")[0]}`);
   }
 }
@@ -111,7 +115,7 @@ export function isDoubtful(column: ColumnDescription, { catalogue }: SchemaReade
 
 /** Whether a column is part of a primary key and yet admits NULL, as SQLite allows. */
 export function isLaxKey(column: ColumnDescription, { primaryKey }: TableDescription): boolean {
-  return column.nullable && primaryKey !== undefined && primaryKey.columns.includes(column.name);
+  return column.nullable && primaryKey?.columns.includes(column.name) === true;
 }
 
 async function fitTable(reader: SchemaReader, described: TableDescription, sample?: number): Promise<TableDescription> {

@@ -1,5 +1,5 @@
 import type { CheckDescription, ConstraintDescription, IndexPart } from "../../reflection/descriptions.js";
-import { isWord, splitAtCommas, type Token, textOf, tokenize } from "../../reflection/sql-tokens.js";
+import { isWord, splitAtCommas, type Token, textOf, tokenize, unbracketed } from "../../reflection/sql-tokens.js";
 
 // SQLite's pragmas leave out names, checks, expressions and deferral. Those are only in the text of the DDL.
 
@@ -83,7 +83,7 @@ export function readIndex(
   const parts = splitAtCommas(tokens[at]?.inner ?? []).map((item, position): IndexPart => {
     const key = isWord(item.at(-1), "ASC", "DESC") && item.length > 1 ? item.slice(0, -1) : item;
     const column = key.length === 1 ? columns[position] : undefined;
-    const part = column === undefined ? { sql: textOf(sql, key) } : { column };
+    const part = column === undefined ? { sql: textOf(sql, unbracketed(key)) } : { column };
     return key !== item && isWord(item.at(-1), "DESC") ? { ...part, descending: true } : part;
   });
   return { parts, where: textOf(sql, tokens.slice(at + 2)) || undefined };

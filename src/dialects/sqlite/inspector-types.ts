@@ -7,6 +7,7 @@ import {
 } from "../../reflection/descriptions.js";
 import { sizesOf } from "../../reflection/sql-tokens.js";
 import type { SqlType, TimestampStorage, TypeKind } from "../../types/sql-type.js";
+import { numberIfSafe } from "./processors.js";
 
 // A declared type is any text at all. It gives the column an affinity, and tells only what its author meant to store.
 
@@ -95,7 +96,7 @@ export function candidatesFor({ type }: ColumnDescription): Candidate[] {
     ...(related[factory] ?? [{ type }]),
     { type: genericType(sql, "integer"), suits: isNumber },
     { type: genericType(sql, "bigint"), suits: isNumber },
-    { type: genericType(sql, "float"), suits: isNumber },
+    { type: genericType(sql, "float"), suits: (raw) => typeof numberIfSafe(raw) === "number" },
     { type: genericType(sql, "text") },
     { type: genericType(sql, "binary") },
   ];
