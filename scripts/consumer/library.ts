@@ -69,3 +69,15 @@ export class Post extends mapped(posts) {
 }
 export const session = new Session(db);
 export const entities = select(User, func.count(Post.c.id)).leftJoin(Post);
+
+export const byKey = <Value>(key: core.ColumnExpression<Value>, value: Value) => key.eq(value);
+export const latest = <Value>(key: core.ColumnExpression<Value>) => select(func.max(key), key.label("key"));
+export const stamped = <Name extends string>(name: Name) => table(name, { id: preset, at: core.presets.createdAt() });
+export const firstOf = <Values extends unknown[]>(base: core.Select<Values>) =>
+  db.execute(base).then((rows) => rows.mappings());
+export const numbers = core.sequence("numbers");
+export const names = core.view("names", select(users.c.name));
+export const creating = core.createTable(users);
+export const altering = core.alterTable(users);
+export const reflected = () => core.inspect(db).table("users");
+export const loaded = () => session.all(entities);

@@ -53,7 +53,7 @@ export interface Table<Name extends string = string, Columns extends ColumnSet =
 
 /** A subquery, VALUES list or function in FROM, with a column for each member of `Fields`. */
 export interface Subquery<Name extends string = string, Fields = unknown, Outer extends string = never> {
-  readonly [$value]: unknown extends Fields ? unknown : Columns<Fields>;
+  readonly [$value]: unknown extends Fields ? unknown : SubqueryRecord<Fields>;
   readonly [$name]: Name;
   readonly [$sources]: Name;
   readonly [$nullWith]: WholeRecord<Name>;
@@ -72,7 +72,9 @@ export interface Subquery<Name extends string = string, Fields = unknown, Outer 
 }
 
 /** The members of a record that may itself be null, as columns: each is null when the record is. */
-export type Columns<Fields> = { [Key in keyof NonNullable<Fields>]: NonNullable<Fields>[Key] | NullOf<Fields> } & {};
+export type SubqueryRecord<Fields> = {
+  [Key in keyof NonNullable<Fields>]: NonNullable<Fields>[Key] | NullOf<Fields>;
+} & {};
 
 /** A common table expression. A statement that reads it defines it. */
 export interface Cte<Name extends string = string, Fields = unknown> extends Subquery<Name, Fields> {
