@@ -14,3 +14,14 @@ export function customNode(
   const { type, nullable, sources, nullWith, depth, key } = callNode(construct.name, operands, result.type, nulls);
   return { kind: "custom", type, nullable, sources, nullWith, depth, key, construct, args };
 }
+
+/** A plain value, or raw SQL with some, written with no cast around them. Much of DDL takes only a bare literal. */
+export function withBareLiterals(node: ValueNode): ValueNode {
+  if (node.kind === "bind")
+    return node.adaptable && typeof node.value !== "object" ? { ...node, role: "stored" } : node;
+  if (node.kind !== "raw") return node;
+  return {
+    ...node,
+    parts: node.parts.map((part) => (typeof part !== "string" && "type" in part ? withBareLiterals(part) : part)),
+  };
+}

@@ -4,6 +4,7 @@ import type { AnyNode, StatementNode } from "../sql/nodes.js";
 import { valuesIn } from "../sql/select.js";
 import { checkName, checkOptions, describeValue } from "../util/values.js";
 import type { Rendering, RenderOptions } from "./compiles.types.js";
+import { withBareLiterals } from "./compiles-nodes.js";
 import { inMappedSchema } from "./ddl-names.js";
 import { Precedence } from "./precedence.js";
 import type { SqlCompiler } from "./sql-compiler.js";
@@ -29,7 +30,9 @@ function renderNode(node: AnyNode, compiler: SqlCompiler, { asFrom, asCondition 
 
 function render(item: unknown, compiler: SqlCompiler, options: RenderOptions = {}): string {
   checkOptions("render()", options, ["literals", "bareColumns", "asFrom", "asCondition"]);
-  const node = nodeOf(item) ?? toValue("render()", item);
+  const given = nodeOf(item) ?? toValue("render()", item);
+  const isBare = options.literals || compiler.root?.kind === "ddl";
+  const node = isBare && isValueNode(given) ? withBareLiterals(given) : given;
   const outer = compiler.bareColumns;
   const { literals, bareColumns = outer } = options;
   if (literals) return compiler.inline((inner) => renderNode(node, inner, options), bareColumns);
@@ -65,6 +68,7 @@ export function toSql(what: string, rendered: unknown, compiler: SqlCompiler, pl
   const node = nodeOf(rendered);
   if (!node) throw new CompileError(`The renderer of ${what} must return text or SQL, got ${describeValue(rendered)}.`);
   if (!isValueNode(node)) return renderNode(node, compiler, { asFrom: place !== "statement" });
+  if (place === "statement" && compiler.root?.kind === "ddl") return compiler.expression(withBareLiterals(node));
   return place === "condition" ? compiler.condition(node) : compiler.value(node);
 }
 

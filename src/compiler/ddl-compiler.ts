@@ -3,6 +3,7 @@ import type { CreateOptions, CreateViewOptions, SchemaAction, SchemaNode } from 
 import type { SequenceSchema, TableSchema } from "../schema/model.js";
 import type { PlaceOptions } from "../schema/options.js";
 import type { SqlType } from "../types/sql-type.js";
+import { withBareLiterals } from "./compiles-nodes.js";
 import { AlterDdlCompiler } from "./ddl-alter.js";
 import { mappedSchema } from "./ddl-names.js";
 import { words } from "./ddl-text.js";
@@ -54,7 +55,7 @@ export class DdlCompiler extends AlterDdlCompiler {
       case "dropSchema":
         return this.drop("SCHEMA", this.schemaName(node.schema), node);
       case "raw":
-        return this.sql.inline((compiler) => compiler.expression(node.text));
+        return this.sql.inline((compiler) => compiler.expression(withBareLiterals(node.text)));
     }
   }
 

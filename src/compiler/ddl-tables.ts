@@ -96,7 +96,14 @@ export abstract class TableDdlCompiler extends ColumnDdlCompiler {
     return words(this.constraintLabel(constraint, table, needsName), this.constraintBody(constraint, table));
   }
 
-  protected constraintLabel(constraint: ConstraintSchema, table: TableSchema, needsName = false): string {
+  /** A constraint on one column, as part of that column's definition. */
+  protected constraintInColumn(constraint: ConstraintSchema, table: TableSchema): string {
+    if (constraint.kind === "check") return this.constraint(constraint, table);
+    const body = constraint.kind === "foreignKey" ? this.references(constraint, table) : this.key(constraint, "");
+    return words(this.constraintLabel(constraint, table), body);
+  }
+
+  private constraintLabel(constraint: ConstraintSchema, table: TableSchema, needsName = false): string {
     const name = this.partName(table, constraint, needsName);
     return name === undefined ? "" : `CONSTRAINT ${this.dialect.identifier(name)}`;
   }
@@ -121,16 +128,17 @@ export abstract class TableDdlCompiler extends ColumnDdlCompiler {
       case "foreignKey":
         return `FOREIGN KEY ${this.sql.columnList(constraint.columns)} ${this.references(constraint, table)}`;
       case "primaryKey":
-        return words("PRIMARY KEY", this.primaryKeyColumns(constraint), this.deferral(constraint));
+        return this.key(constraint, this.primaryKeyColumns(constraint));
       case "unique":
-        this.require(!constraint.nullsNotDistinct || this.features.nullsNotDistinct, "nullsNotDistinct");
-        return words(
-          "UNIQUE",
-          constraint.nullsNotDistinct && "NULLS NOT DISTINCT",
-          this.sql.columnList(constraint.columns),
-          this.deferral(constraint),
-        );
+        return this.key(constraint, this.sql.columnList(constraint.columns));
     }
+  }
+
+  private key(key: KeySchema, columns: string): string {
+    const { kind, nullsNotDistinct } = key;
+    this.require(!nullsNotDistinct || this.features.nullsNotDistinct, "nullsNotDistinct");
+    const keyword = kind === "unique" ? "UNIQUE" : "PRIMARY KEY";
+    return words(keyword, nullsNotDistinct && "NULLS NOT DISTINCT", columns, this.deferral(key));
   }
 
   protected primaryKeyColumns({ columns }: KeySchema): string {

@@ -13,7 +13,7 @@ import { type $write, typed } from "../util/phantom.js";
 import { checkName, checkOptions } from "../util/values.js";
 import { checked, REFERENCE_OPTIONS, UNIQUE_OPTIONS } from "./constraints.js";
 import type { ColumnSchema } from "./model.js";
-import type { IdentityOptions, KeyOptions, NameOption, ReferenceOptions, UniqueOptions } from "./options.js";
+import type { IdentityOptions, KeyOptions, Lazy, NameOption, ReferenceOptions, UniqueOptions } from "./options.js";
 
 /** The options that say how a sequence or identity counts. */
 export const COUNTER_OPTIONS = ["start", "increment", "minValue", "maxValue", "cache"];
@@ -56,7 +56,7 @@ export interface ColumnDefinition<out Value, out Write extends WriteMode = Write
   /** Adds a CHECK on the column's value: `check((age) => age.gte(0))`. */
   check(condition: (value: ColumnExpression<Value>) => Condition | Sql<string>, options?: NameOption): this;
   /** Adds a foreign key: `references(() => users.c.id)`. The target is checked at run time, so tables may form cycles. */
-  references(target: () => void, options?: ReferenceOptions): this & Referring;
+  references(target: Lazy, options?: ReferenceOptions): this & Referring;
   /** A default in the table's DDL: a value or an expression. */
   default(value: Value | Operand<Value, never> | RawDefault): ColumnDefinition<Value, Defaulted<Write>>;
   /** A default that each INSERT supplies: a value, an expression, or a function called once per row. */
@@ -71,7 +71,7 @@ export interface ColumnDefinition<out Value, out Write extends WriteMode = Write
    * total: t.integer().computed(() => lines.c.price.mul(lines.c.quantity))
    */
   computed(
-    expression: (() => void) | Operand<unknown>,
+    expression: Lazy | Operand<unknown>,
     options?: { readonly stored?: boolean | undefined },
   ): ColumnDefinition<Value, "never">;
   /** Says that a trigger, or a default declared elsewhere, fills the column. An INSERT may leave it out; DDL is unchanged. */

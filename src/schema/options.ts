@@ -3,6 +3,12 @@ import type { $name, $sources } from "../util/phantom.js";
 
 // What users write about a table. model.ts holds the same facts once they have been checked.
 
+/**
+ * A function of no arguments that returns columns or an expression. Given a call signature, the checker would read the
+ * function's body while it is still inferring the table, and a table that refers to itself would become `any`.
+ */
+export type Lazy = CallableFunction;
+
 /** What happens to a row when the row it refers to changes. */
 export type ReferentialAction = "cascade" | "restrict" | "set null" | "set default" | "no action";
 
@@ -75,7 +81,7 @@ export interface ForeignKeyDeclaration<Name extends string = string, Key extends
   extends OnColumns<Name, Key>,
     ReferenceOptions {
   /** `() => [parent.c.a, parent.c.b]`. It is checked at run time, so tables may form cycles. */
-  readonly references: () => void;
+  readonly references: Lazy;
 }
 
 /** A condition on one row of the table `Name`, or raw SQL. */

@@ -159,7 +159,7 @@ eachDatabase("a user's constructs", (target) => {
     forTest("ddl:createColumn", ({ name, info, type }, compiler) => {
       if (info.skip) return "";
       return info.starts
-        ? `${compiler.identifier(name)} ${compiler.typeName(type)} DEFAULT ${compiler.render(Number(info.starts), { literals: true }).replace(/CAST\((\d+).*/, "$1")}`
+        ? `${compiler.identifier(name)} ${compiler.typeName(type)} DEFAULT ${compiler.render(Number(info.starts), { literals: true })}`
         : compiler.original();
     });
     const marked = table("marked", {
@@ -192,7 +192,7 @@ onDatabase("postgresql", "a user's DDL", (target) => {
       setStatistics,
       "postgresql",
       ([table, column, target]) =>
-        sql`ALTER TABLE ${table} ALTER COLUMN ${column} SET STATISTICS ${sql.raw(String(target))}, ADD CHECK (${column.lt(target)})`,
+        sql`ALTER TABLE ${table} ALTER COLUMN ${column} SET STATISTICS ${target}, ADD CHECK (${column.lt(target)})`,
     );
     await createAll(target.db, [items]);
     const statement = setStatistics(items, items.c.a, 50);

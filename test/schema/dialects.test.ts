@@ -52,6 +52,7 @@ describe("what each dialect can write", () => {
     ["deferred foreign keys", "spo", [table("b", { n: references(() => plain.c.id, { deferrable: "deferred" }) })]],
     ["deferred unique constraints", "po", [table("b", { n: n.unique({ deferrable: "immediate" }) })]],
     ["set default", "sp", [table("b", { n: references(() => plain.c.id, { onDelete: "set default" }) })]],
+    ["a foreign key out of a schema", "po", [table("b", { n: references(() => plain.c.id) }, { schema: "s" })]],
     ["nullsNotDistinct", "p", [table("b", { n: n.unique({ nullsNotDistinct: true }) })]],
     ["a key on text", "sp", [table("b", { n: t.text().primaryKey() })]],
     ["an index on text", "spm", [table("b", { n: t.text().index() })]],

@@ -292,6 +292,13 @@ onDatabase("mariadb", "DDL", (target) => {
     ]);
   });
 
+  it("writes bare literals in raw DDL", async () => {
+    const counted = table("counted", { id: presets.identityKey() });
+    await createForTest(target, [counted]);
+    await target.db.execute(ddl`ALTER TABLE ${counted} AUTO_INCREMENT = ${50}, COMMENT = ${COMMENT}`);
+    expect((await about("auto_increment, table_comment", "tables", "counted")).map(String)).toEqual([`50,${COMMENT}`]);
+  });
+
   it("creates and renames in another schema", async () => {
     const schema = `${new URL(target.url).pathname.slice(1)}_other`;
     await target.db.execute(createSchema(schema));

@@ -143,6 +143,14 @@ export class MysqlDdlCompiler extends DdlCompiler {
     return super.drop(kind, name, { ifExists: options.ifExists });
   }
 
+  /** After REFERENCES, a bare name is looked for beside the table and not in the connection's database. */
+  protected override referredTable(key: ForeignKeySchema, table: TableSchema): string {
+    const { target } = key;
+    const isFound = this.schemaFor(target.schema) !== undefined || this.schemaFor(table.schema) === undefined;
+    this.require(isFound, "a foreign key from a table in a schema to one in none", `Give "${target.name}" its schema.`);
+    return super.referredTable(key, table);
+  }
+
   /** InnoDB would accept SET DEFAULT and then not do it. */
   protected override referentialAction(event: "DELETE" | "UPDATE", key: ForeignKeySchema, table: TableSchema): string {
     this.require(key.onDelete !== "set default" && key.onUpdate !== "set default", 'the action "set default"');

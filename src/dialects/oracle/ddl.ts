@@ -171,10 +171,7 @@ export class OracleDdlCompiler extends DdlCompiler {
     constraints: readonly ConstraintSchema[],
     table: TableSchema,
   ): string {
-    return words(
-      `ADD (${definition})`,
-      ...constraints.map((constraint) => `ADD ${this.constraint(constraint, table)}`),
-    );
+    return `ADD (${words(definition, ...constraints.map((item) => this.constraintInColumn(item, table)))})`;
   }
 
   protected override alterColumn(

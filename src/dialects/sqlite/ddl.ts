@@ -98,16 +98,9 @@ export class SqliteDdlCompiler extends DdlCompiler {
     constraints: readonly ConstraintSchema[],
     table: TableSchema,
   ): string {
-    const inColumn = constraints.map((constraint) => {
-      if (constraint.kind === "check") return this.constraint(constraint, table);
-      if (constraint.kind === "foreignKey")
-        return words(this.constraintLabel(constraint, table), this.references(constraint, table));
-      return this.dialect.unsupported(
-        "adding a column that is a key or unique",
-        "Add it without, then create a unique index.",
-      );
-    });
-    return words("ADD COLUMN", definition, ...inColumn);
+    const isKey = constraints.some(({ kind }) => kind === "primaryKey" || kind === "unique");
+    this.require(!isKey, "adding a column that is a key or unique", "Add it without, then create a unique index.");
+    return words("ADD COLUMN", definition, ...constraints.map((item) => this.constraintInColumn(item, table)));
   }
 
   protected override alterColumn(table: TableSchema, column: ColumnSchema, aspect: ColumnAspect): string {
