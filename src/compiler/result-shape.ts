@@ -11,7 +11,7 @@ import type { Dialect } from "./dialect.js";
 export const NESTED_ROW_WIDTH = 90;
 
 /** Reads one element of a row from the driver's array. */
-type Reader = (raw: readonly unknown[]) => unknown;
+type Reader = (raw: unknown[]) => unknown;
 
 const NULL_FIX = "Mark its type .nullable(), or use func.coalesce(). Dividing by zero gives NULL on some databases.";
 
@@ -59,8 +59,13 @@ export class ResultShape {
       throw new DecodeError(`The statement declares ${leaves.length} columns, but the database returned ${width}.`);
     }
     if (readers) return rows.map((raw) => readers.map((read) => read(raw)));
-    for (const row of rows) for (let index = 0; index < width; index++) row[index] = this.decodeLeaf(index, row[index]);
+    for (const row of rows) this.decodeInPlace(row);
     return rows;
+  }
+
+  private decodeInPlace(row: unknown[]): unknown[] {
+    for (let index = 0; index < row.length; index++) row[index] = this.decodeLeaf(index, row[index]);
+    return row;
   }
 
   private decodeLeaf(index: number, raw: unknown): unknown {
@@ -99,15 +104,17 @@ export class ResultShape {
       return { key: field.key ?? "", read: this.reader(field, cursor) };
     });
     const end = cursor.index;
-    const { build } = node;
+    const { fromValues } = node;
+    const isWholeRow = start === 0 && end === this.leaves.length && fields.every((field) => !field.fields);
     return (raw) => {
       // With no NOT NULL column to go by, a row of nothing but NULLs counts as no row.
       if (nullable && (witness < 0 ? raw.slice(start, end).every((value) => value === null) : raw[witness] === null)) {
         return null;
       }
+      if (fromValues) return fromValues(isWholeRow ? this.decodeInPlace(raw) : members.map(({ read }) => read(raw)));
       const record: Record<string, unknown> = {};
       for (const { key, read } of members) setOwn(record, key, read(raw));
-      return build ? build(record) : record;
+      return record;
     };
   }
 

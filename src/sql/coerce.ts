@@ -1,6 +1,7 @@
 import { CompileError } from "../errors.js";
-import { commonType } from "../types/combine.js";
+import { carryTransform, commonType } from "../types/combine.js";
 import {
+  BIG_NUMBER,
   BOOLEAN,
   decimalFor,
   FLOAT,
@@ -163,6 +164,8 @@ function comparedType(type: SqlType, operator: string, value: unknown): SqlType 
 /** An expression cast to text, unless it is text already. Enums, UUIDs and dates are strings only in the program. */
 export function asText(what: string, node: ValueNode): ValueNode {
   const { type } = node;
+  // CHAR is padded until it is cast.
+  if (type.name === "char") return callNode("convertText", [node], TEXT);
   if (type.kind === "string" || type.kind === "unknown") return node;
   if (type === JSON_MEMBER) return jsonAsScalar(node, TEXT);
   if (isTextual(type) || type.kind === "custom") return callNode("cast", [node], TEXT);
@@ -197,6 +200,9 @@ export function conform(node: ValueNode, type: SqlType, role: BindRole = "free",
     // Not every database rounds what it stores.
     return callNode("round", [node, callNode("number", [], INTEGER, "never", [scaleOfColumn(type) ?? 0])], own);
   }
+  // An interval is a number in the program, but need not be one in the database.
+  if (own.kind === "interval" && isNumeric(type)) return callNode("cast", [node], carryTransform(BIG_NUMBER, own));
+  if (type.kind === "interval" && isNumeric(own)) return callNode("cast", [node], type);
   if (own.kind === "json") return jsonAsScalar(node, type);
   if (
     own.kind === "timestamp" &&
@@ -205,7 +211,10 @@ export function conform(node: ValueNode, type: SqlType, role: BindRole = "free",
   ) {
     return callNode("convertTimestamp", [node], type);
   }
-  const isOtherText = isTextual(own) && isTextual(type) && (own.kind !== type.kind || own.enumName !== type.enumName);
+  const isOtherText =
+    isTextual(own) &&
+    isTextual(type) &&
+    (own.kind !== type.kind || own.enumName !== type.enumName || (own.name === "char" && type.name !== "char"));
   return isOtherText && node.kind !== "bind" ? callNode("convertText", [node], type) : node;
 }
 

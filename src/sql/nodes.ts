@@ -130,8 +130,8 @@ export interface RecordNode extends Omit<Facts, "type"> {
   readonly witness: number;
   /** Whether, selected alone, its fields become the columns of a subquery or the members of a nested record. */
   readonly spreads: boolean;
-  /** Makes the final value from the plain object. */
-  readonly build?: ((record: Record<string, unknown>) => unknown) | undefined;
+  /** Makes the final value, in place of a plain object, from the fields' values in order. It may keep the array. */
+  readonly fromValues?: ((values: unknown[]) => unknown) | undefined;
 }
 
 /** Anything that `select` and `returning` take. */

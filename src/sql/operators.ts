@@ -158,6 +158,11 @@ function plainNumberType(operator: ArithmeticOperator, left: SqlType, value: unk
   return left.kind !== "float" && Number.isSafeInteger(value) ? INTEGER : FLOAT;
 }
 
+/** An interval as its milliseconds. Any other node is returned as it is. */
+export function asNumber(node: ValueNode): ValueNode {
+  return node.type.kind === "interval" ? conform(node, FLOAT) : node;
+}
+
 /** One of the six arithmetic operators. */
 export function arithmetic(operator: ArithmeticOperator, node: ValueNode, other: unknown): CallNode {
   const left = jsonAsScalar(node, FLOAT);
@@ -165,7 +170,10 @@ export function arithmetic(operator: ArithmeticOperator, node: ValueNode, other:
     other === undefined || nodeOf(other)
       ? jsonAsScalar(unlabelled(toExpression(`${operator}()`, other)), FLOAT)
       : bindNode(other, plainNumberType(operator, left.type, other), "free", left);
-  return callNode(operator, [left, right], arithmeticType(operator, left.type, right.type));
+  const isSum = operator === "add" || operator === "sub";
+  const staysInterval = left.type.kind === "interval" && (right.type.kind === "interval" ? isSum : operator === "mul");
+  const [a, b] = staysInterval ? [left, right] : [asNumber(left), asNumber(right)];
+  return callNode(operator, [a, b], arithmeticType(operator, a.type, b.type));
 }
 
 /** One more step along a JSON path, or an element of an array. */

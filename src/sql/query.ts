@@ -1,5 +1,5 @@
 import { CompileError } from "../errors.js";
-import { INTEGER } from "../types/generic.js";
+import { INTEGER, isWhole } from "../types/generic.js";
 import { checkCount, checkName, checkOptions } from "../util/values.js";
 import { Builder } from "./builder.js";
 import { nodeOf, toExpression, toFrom, toQuery } from "./coerce.js";
@@ -14,7 +14,7 @@ import {
   type ValueNode,
   type WriteNode,
 } from "./nodes.js";
-import { outputsOf, subqueryNode } from "./outputs.js";
+import { leavesOf, outputsOf, subqueryNode } from "./outputs.js";
 import { checkJoined } from "./scope.js";
 import type { CteOptions } from "./select.types.js";
 import { CteBuilder, derivedSource, SourceBuilder } from "./source.js";
@@ -24,6 +24,21 @@ export function compoundNode(operator: CompoundNode["operator"], arms: readonly 
   const node: CompoundNode = { kind: "compound", operator, arms, orderBy: NONE, limit: undefined, offset: undefined };
   outputsOf(node);
   return node;
+}
+
+/** Every row of a recursive CTE takes the anchor's types, so a step must not give what they would cut. */
+function checkRecursion(name: string, anchor: QueryNode, step: QueryNode): void {
+  const both = compoundNode("UNION", [anchor, step]);
+  checkJoined(both);
+  const merged = leavesOf(outputsOf(both));
+  const cut = leavesOf(outputsOf(anchor)).findIndex(
+    ({ type }, index) => isWhole(type) && merged[index]?.type.kind === "float",
+  );
+  if (cut >= 0) {
+    throw new CompileError(
+      `Column ${cut + 1} of the CTE "${name}" starts as a whole number and goes on as a float. Cast the anchor's to t.float().`,
+    );
+  }
 }
 
 /** A statement as a CTE. */
@@ -72,7 +87,7 @@ export class QueryBuilder<Node extends QueryNode> extends Builder<Node> {
     const anchor = this[NODE];
     const cteName = checkName("recursiveCte()", name);
     const step = toQuery("recursiveCte()", makeStep(new CteBuilder(cteName, anchor)));
-    checkJoined(compoundNode("UNION", [anchor, step]));
+    checkRecursion(cteName, anchor, step);
     return new CteBuilder(cteName, anchor, { recursion: { step, all: !options?.distinct }, materialized: undefined });
   }
 

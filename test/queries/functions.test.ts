@@ -164,6 +164,20 @@ eachDatabase("operators and functions", (target) => {
       [caseWhen(id.eq(1), joinedAt).else(null), ada.joinedAt],
     ]));
 
+  it("treat an interval as the number that it is in the program", () => {
+    const span = literal(1500, t.interval());
+    return expectValues(target, [
+      [span.add(span).mul(2), 6000],
+      [span.div(1000), 1.5],
+      [span.add(id), 1501],
+      [span.gt(id), true],
+      [id.lt(span), true],
+      [func.abs(span.mul(-1)), 1500],
+      [id.cast(t.interval()), 1],
+      [func.dateAdd(joinedAt, span, "millisecond"), instant("2024-01-31T10:20:31.900")],
+    ]);
+  });
+
   it("cast alike", () =>
     expectValues(target, [
       [literal("42").cast(t.integer()), 42],
@@ -175,6 +189,7 @@ eachDatabase("operators and functions", (target) => {
       [id.cast(t.decimal(5, 2)), "1.00"],
       [literal("2024-01-02").cast(t.date()), "2024-01-02"],
       [joinedAt.cast(t.date()), "2024-01-31"],
+      [joinedAt.cast(t.time()), "10:20:30.4"],
       [literal("2024-01-02", t.date()).cast(t.timestamp()), instant("2024-01-02T00:00:00")],
       [users.c.active.cast(t.integer()), 1],
       [id.add(1).cast(t.boolean()), true],

@@ -396,6 +396,11 @@ describe("a subquery is refused", () => {
     ],
     ["as a CTE that reads an outer table", () => select(posts.c.id).where(byUser).cte("c"), /"users" is not in FROM/],
     ["when nested with a nameless column", () => select(posts.c.id.add(1)).nested("n"), /needs a name of its own/],
+    [
+      "as a recursive CTE whose step outgrows a whole number",
+      () => select(users.c.id).recursiveCte("halves", (self) => select(self.c.id.div(2))),
+      /Cast the anchor's to t.float/,
+    ],
     ["as a value without scalarSubquery()", () => users.c.id.eq(userIds as never), /query.scalarSubquery\(\)/],
     [
       "with a function name that is not one",

@@ -138,7 +138,9 @@ function cast(node: CallNode, compiler: SqlCompiler): string {
   const from = value.type.kind;
   const to = compiler.dialect.codec(node.type).type;
   let sql = compiler.value(value);
-  if (isWhole(to) && (from === "float" || from === "decimal")) sql = `TRUNC(${sql})`;
+  if (to.kind === "interval" && isNumeric(value.type)) return `(${compiler.atom(value)} * INTERVAL '1 millisecond')`;
+  if (from === "interval" && to.kind !== "interval") sql = `CAST(EXTRACT(EPOCH FROM ${sql}) * 1000 AS BIGINT)`;
+  else if (isWhole(to) && (from === "float" || from === "decimal")) sql = `TRUNC(${sql})`;
   else if (from === "boolean" && isNumeric(to)) sql = `CAST(${sql} AS INTEGER)`;
   else if (to.kind === "boolean" && isNumeric(value.type)) return `(${compiler.atom(value)} <> 0)`;
   return compiler.castTo(sql, to.kind === "decimal" ? to : unsized(to));

@@ -92,8 +92,9 @@ function converted(sql: string, from: SqlType, to: SqlType, compiler: SqlCompile
     case "timestamp":
       return storedAs(timeValue(sql, from), to);
     case "date":
+      return `date(${timeValue(sql, from)})`;
     case "time":
-      return `${to.kind}(${timeValue(sql, from)})`;
+      return `rtrim(rtrim(strftime('%H:%M:%f', ${timeValue(sql, from)}), '0'), '.')`;
     case "decimal":
       return to.scale === undefined ? `CAST(${sql} AS NUMERIC)` : `ROUND(${sql}, ${to.scale})`;
     case "boolean":

@@ -10,7 +10,7 @@ import { callNode } from "../facts.js";
 import type { CallNode, ValueNode } from "../nodes.js";
 import { constantText, textOperand } from "../operators.js";
 import type { Numeric, Operand, Quotient, Sortable } from "../typing.js";
-import { numberArgument } from "./arguments.js";
+import { summandArgument } from "./arguments.js";
 
 /** Functions over a group of rows. Each has its own name in a row: `row.count`, `row.sum`. */
 export interface AggregateFunctions {
@@ -56,11 +56,11 @@ export const aggregateFunctions: Implements<AggregateFunctions> = {
       ),
     ),
   sum(value: unknown) {
-    const node = numberArgument("sum()", value);
+    const node = summandArgument("sum()", value);
     return new AggregateExpression(aggregate("sum", [node], sumType(node.type)));
   },
   avg(value: unknown) {
-    const node = numberArgument("avg()", value);
+    const node = summandArgument("avg()", value);
     const { type } = node;
     return new AggregateExpression(aggregate("avg", [node], type.kind === "interval" ? type : quotientType(type)));
   },
