@@ -17,6 +17,7 @@ import { eachDatabase } from "../support/databases.js";
 import { fakeEngine, lost } from "./fake-driver.js";
 import {
   eachServer,
+  eventually,
   failureOf,
   idsIn,
   items,
@@ -157,9 +158,9 @@ eachServer("X03: a session that is ended", (target) => {
 
   it("during a statement fails it, and it is not run again", async () => {
     const running = failureOf(target.db.execute(napOn(target.name, 20)));
-    await expect
-      .poll(async () => (await sessionsOf(target)).some(({ running }) => running?.includes("sleep")))
-      .toBe(true);
+    await eventually(async () => (await sessionsOf(target)).some(({ running }) => running?.includes("sleep"))).toBe(
+      true,
+    );
     await killSessions(target);
     expect([(await running).name, await target.db.scalar(one)]).toEqual(["ConnectionError", 1]);
   });
@@ -239,6 +240,6 @@ eachDatabase("2,000 transfers by 50 tasks", (target) => {
     }
     expect([connections.held, connections.discarded > 0]).toEqual([0, killsSessions]);
     await db.close();
-    if (killsSessions) await expect.poll(() => sessionsOf(target), { timeout: 10_000 }).toEqual([]);
+    if (killsSessions) await eventually(() => sessionsOf(target)).toEqual([]);
   });
 });

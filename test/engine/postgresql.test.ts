@@ -161,9 +161,6 @@ onDatabase("postgresql", "connecting", (target) => {
     client.release();
     client.connection.stream.pause();
     await killSessions(target);
-    await expect
-      .poll(() => target.raw("SELECT count(*)::int FROM pg_stat_activity WHERE datname = current_database()"))
-      .toEqual([[1]]);
     pool.once("acquire", () => setImmediate(() => client.connection.stream.resume()));
     await db.execute(insert(items).values({ id: 1 }));
     expect(await idsIn(db)).toEqual([1]);

@@ -18,6 +18,7 @@ import { eachDatabase } from "../support/databases.js";
 import {
   countIn,
   eachServer,
+  eventually,
   failureOf,
   idsIn,
   items,
@@ -188,7 +189,7 @@ eachServer("X07: a slow statement", (target) => {
     const connections = watchConnections(db);
     const controller = new AbortController();
     const slow = failureOf(db.execute(napOn(target.name, 60), { signal: controller.signal }));
-    await expect.poll(isNapping).toBe(true);
+    await eventually(isNapping).toBe(true);
     controller.abort();
     await db.execute(napOn(target.name, 0.1));
     expect([await slow, await isNapping(), connections.discarded]).toEqual([controller.signal.reason, false, 0]);

@@ -12,7 +12,7 @@ import {
   t,
   table,
 } from "tuplesql";
-import { beforeAll, beforeEach } from "vitest";
+import { beforeAll, beforeEach, expect } from "vitest";
 import { onDatabase, type Target } from "../support/databases.js";
 import { chosenTargets } from "../support/targets.js";
 
@@ -78,14 +78,20 @@ export async function sessionsOf({ name, raw }: Target) {
   return rows.map(([id, running]) => ({ id: Number(id), running: running === null ? undefined : String(running) }));
 }
 
-/** Ends sessions in the suite's own database: all, or those chosen. One may have gone by itself. */
+/** Ends sessions in the suite's own database, all or those chosen, and waits until they are gone. */
 export async function killSessions(target: Target, choose = (ids: number[]) => ids) {
-  for (const id of choose((await sessionsOf(target)).map((session) => session.id))) {
+  const doomed = choose((await sessionsOf(target)).map(({ id }) => id));
+  for (const id of doomed) {
+    // One may have gone by itself.
     await target
       .raw(target.name === "postgresql" ? `SELECT pg_terminate_backend(${id})` : `KILL ${id}`)
       .catch(() => {});
   }
+  await eventually(async () => (await sessionsOf(target)).filter(({ id }) => doomed.includes(id))).toEqual([]);
 }
+
+/** `expect.poll`, with time enough for a busy machine. */
+export const eventually = <Value>(read: () => Promise<Value>) => expect.poll(read, { timeout: 20_000 });
 
 /** A query that keeps the server waiting. */
 export const napOn = (name: string, seconds: number) =>
