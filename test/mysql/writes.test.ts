@@ -96,6 +96,24 @@ onDatabase("mariadb", "writes", (target) => {
         expect(rows[1]!.id - rows[0]!.id).toBe(7n);
       });
 
+      it("takes no other transaction's row for its own", async () => {
+        await using other = await db.connect();
+        await other.execute(sql`SELECT GET_LOCK(DATABASE(), 10)`);
+        // The second row waits at the lock, while another transaction numbers a row and commits.
+        const waiting = sql`GET_LOCK(DATABASE(), 10) + RELEASE_LOCK(DATABASE())`.as(t.integer());
+        const mine = db.all(
+          insert(big)
+            .values([{ n: 1 }, { n: waiting }, { n: 3 }])
+            .returning(big.c.id, big.c.n),
+        );
+        const isWaiting = sql`SELECT 1 FROM information_schema.processlist WHERE db = DATABASE() AND state = 'User lock'`;
+        await expect.poll(() => other.all(isWaiting), { timeout: 8000 }).toHaveLength(1);
+        await other.execute(insert(big).values({ n: 99 }));
+        await other.execute(sql`SELECT RELEASE_LOCK(DATABASE())`);
+        expect(await mine).toEqual(await db.all(select(big.c.id, big.c.n).where(big.c.n.lt(99)).orderBy(big.c.n)));
+        expect((await mine).map((row) => row.n)).toEqual([1, 2, 3]);
+      });
+
       it("T02: reads a generated key past 2^63", async () => {
         await db.execute(insert(big).values({ id: 2n ** 63n + (isEmulated ? 5000n : 5n), n: 0 }));
         const key = await db.scalar(insert(big).values({ n: 1 }).returning(big.c.id));
@@ -360,6 +378,12 @@ onDatabase("mariadb", "writes", (target) => {
             .where(id.eq(2)),
         );
         expect([...(await db.one(update(items).set({ a: b, b: a }).where(id.eq(2)).returning(a, b)))]).toEqual([21, 0]);
+      });
+
+      it("explains an upsert, and a swap that is one statement", async () => {
+        expect(await db.explain(insert(items).values({ code: "x" }).onConflictDoNothing())).toMatch(/INSERT\titems/);
+        const swap = db.explain(update(items).set({ a: b, b: a }).where(id.eq(1)));
+        await (isEmulated ? expect(swap).rejects.toThrow(UnsupportedError) : expect(swap).resolves.toMatch(/PRIMARY/));
       });
 
       it("counts a row once however many others it matches", async () => {

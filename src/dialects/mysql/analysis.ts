@@ -1,5 +1,6 @@
 import { callNode, hasSource, unlabelled } from "../../sql/facts.js";
-import type { AnyNode, Assignment, ColumnInfo, TableSource, ValueNode } from "../../sql/nodes.js";
+import type { AnyNode, Assignment, ColumnInfo, RawNode, TableSource, ValueNode } from "../../sql/nodes.js";
+import { TEXT } from "../../types/generic.js";
 import { isObject } from "../../util/values.js";
 
 /** Members that describe a node or point back up the tree. */
@@ -77,4 +78,9 @@ export function overGroups(having: ValueNode, groupBy: readonly ValueNode[]): Va
     if (keys.includes(part)) return callNode("min", [part], part.type);
     return readsManyRows(part) ? part : undefined;
   });
+}
+
+/** SQL that has been written already, as a node. */
+export function rawNode(sql: string): RawNode {
+  return { ...callNode("same", [], TEXT), kind: "raw", parts: [sql] };
 }

@@ -93,7 +93,7 @@ export function lockingSelect(
 }
 
 /** What a write returns, read from the rows that have these values of a key. */
-export async function readBack(
+export async function findByKey(
   { target, returning }: WriteNode,
   key: Key,
   found: readonly (readonly ValueNode[])[],
@@ -101,10 +101,23 @@ export async function readBack(
   values: ParameterValues | undefined,
 ): Promise<unknown[][]> {
   const rows: unknown[][] = [];
-  if (returning.length === 0) return rows;
   for (const some of chunks(found, KEYS_PER_STATEMENT)) {
     rows.push(...(await runner.run(lockingSelect(target, returning, hasKey(target, key, some)), values)).rows);
   }
+  return rows;
+}
+
+/** The same for rows that were just written, all of which must be there. */
+export async function readBack(
+  node: WriteNode,
+  key: Key,
+  found: readonly (readonly ValueNode[])[],
+  runner: Runner,
+  values: ParameterValues | undefined,
+): Promise<unknown[][]> {
+  const { target, returning } = node;
+  if (returning.length === 0) return [];
+  const rows = await findByKey(node, key, found, runner, values);
   if (rows.length === found.length) return rows;
   throw new DatabaseError(
     `RETURNING found ${rows.length} of the ${found.length} rows written to "${target.name}", so the write was undone. ` +

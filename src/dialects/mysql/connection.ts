@@ -18,6 +18,8 @@ export interface ConnectionSettings {
   readonly restoreSql: string | undefined;
 }
 
+/** SET STATEMENT must come first, even before the word that asks for a plan. */
+const SETTING_IN_EXPLAIN = /^(EXPLAIN |ANALYZE )(SET STATEMENT .*? FOR )/;
 const IN_TRANSACTION = 1;
 const SUBQUERY_HAS_ROWS = 1242;
 const DUPLICATE_ENTRY = 1062;
@@ -63,7 +65,8 @@ export class MysqlConnection implements DriverConnection {
 
   private send(query: DriverQuery): Promise<DriverResult> {
     const { client } = this;
-    const { sql, params, compiled } = query;
+    const { params, compiled } = query;
+    const sql = compiled?.shape ? query.sql : query.sql.replace(SETTING_IN_EXPLAIN, "$2$1");
     return new Promise((resolve, reject) => {
       // Not every statement can be prepared. Those with typed rows are, because the text of a FLOAT is rounded.
       const isPrepared = params.length > 0 || Boolean(compiled?.shape?.leaves.length);

@@ -5,8 +5,8 @@ import type { CallNode, OrderingNode, SelectNode, ValueNode } from "../../sql/no
 import { junction, junctionTerms } from "../../sql/operators.js";
 import { outerSources, sourcesIn } from "../../sql/scope.js";
 import { valuesIn } from "../../sql/select.js";
-import { BOOLEAN, TEXT } from "../../types/generic.js";
-import { readsManyRows, replaced } from "./analysis.js";
+import { BOOLEAN } from "../../types/generic.js";
+import { rawNode, readsManyRows, replaced } from "./analysis.js";
 
 // Nested rows are JSON text made by CONCAT and GROUP_CONCAT. MySQL's JSON_ARRAYAGG has no order, and MariaDB's JSON
 // functions give NULL past 32 levels.
@@ -107,9 +107,8 @@ export function nestedRows(given: SelectNode, compiler: SqlCompiler, result: (va
   const isGrouped = given.groupBy.length > 0;
   const isOneGroup = !isGrouped && (given.having !== undefined || calls.some((call) => !call.clauses?.over));
   const isFirstRow = given.limit?.kind === "bind" && given.limit.value === 1 && !given.distinct;
-  const asColumn = (sql: string): ValueNode[] => [{ ...callNode("same", [], TEXT), kind: "raw", parts: [sql] }];
   if (isOneGroup || isFirstRow || given.from.length === 0) {
-    const columns = asColumn(rowText(selected, compiler, result));
+    const columns = [rawNode(rowText(selected, compiler, result))];
     return `CONCAT('[', COALESCE((${compiler.query({ ...given, columns })}), ''), ']')`;
   }
 
@@ -136,7 +135,7 @@ export function nestedRows(given: SelectNode, compiler: SqlCompiler, result: (va
   const written = (count: ValueNode): string => compiler.inline((inliner) => rowCount(count, inliner));
   if (limit || offset) rows += ` LIMIT ${limit ? written(limit) : ALL_ROWS}`;
   if (offset) rows += ` OFFSET ${written(offset)}`;
-  const columns = asColumn(`CONCAT('[', COALESCE(GROUP_CONCAT(${rows}), ''), ']')`);
+  const columns = [rawNode(`CONCAT('[', COALESCE(GROUP_CONCAT(${rows}), ''), ']')`)];
   return `(${compiler.query({ ...query, columns, distinct: false, orderBy: NONE, limit: undefined, offset: undefined })})`;
 }
 

@@ -1,13 +1,20 @@
 import type { ParameterValues } from "../../compiler/compiled.js";
 import type { Dialect } from "../../compiler/dialect.js";
-import type { Procedure, Runner } from "../../compiler/plan.js";
+import type { Outcome, Procedure, Runner } from "../../compiler/plan.js";
 import { layerOver, selectFrom } from "../../compiler/rewrites.js";
 import { insertedValue } from "../../compiler/write-compiler.js";
 import { Builder } from "../../sql/builder.js";
-import { NONE } from "../../sql/facts.js";
+import { callNode, NONE } from "../../sql/facts.js";
 import type { ColumnInfo, InsertNode, QueryNode, ValueNode } from "../../sql/nodes.js";
-import { valuesIn } from "../../sql/select.js";
-import { fixedBind, type Key, keysOf, outcomeOf, rawBind, rawResult, readBack } from "./by-key.js";
+import { constantCount } from "../../sql/operators.js";
+import { selectNode, valuesIn } from "../../sql/select.js";
+import { columnOf } from "../../sql/source.js";
+import { BOOLEAN } from "../../types/generic.js";
+import { rawNode } from "./analysis.js";
+import { findByKey, fixedBind, type Key, keysOf, outcomeOf, rawBind, rawResult, readBack } from "./by-key.js";
+
+const SAVEPOINT = /* @__PURE__ */ rawNode("SAVEPOINT tuplesql_batch");
+const ROLLBACK = /* @__PURE__ */ rawNode("ROLLBACK TO SAVEPOINT tuplesql_batch");
 
 /** What a row writes to each column of its INSERT. */
 type Row = readonly (ValueNode | undefined)[];
@@ -78,45 +85,90 @@ async function selectedRows(
   return rows.map((row) => columns.map((column, index) => rawBind(row[index], column, "stored", dialect)));
 }
 
-async function insertRows(
-  node: InsertNode,
-  rows: readonly Row[],
-  locators: readonly Locator[],
-  dialect: Dialect,
-  runner: Runner,
-  values: ParameterValues | undefined,
-): Promise<unknown[][]> {
-  const send = (some: readonly Row[]): ReturnType<Runner["run"]> => {
-    const cells = some.map((row) => row.map((cell) => cell && new Builder(cell)));
-    return runner.run({ ...node, rows: cells, query: undefined, returning: NONE }, values);
-  };
-  const key = locators[0]?.key ?? NONE;
-  const isUniform =
-    !node.conflict &&
-    locators.every(
-      (locator) => locator.key.length === key.length && locator.key.every((column, index) => column === key[index]),
-    );
-  if (isUniform && !node.query && locators.every((locator) => locator.given)) {
-    await send(rows);
-    return await readBack(
-      node,
-      key,
-      locators.map((locator) => locator.given ?? NONE),
-      runner,
-      values,
-    );
+/** One execution of an INSERT whose rows are read back. */
+class FollowedInsert {
+  private readonly locators: readonly Locator[];
+  /** The key that finds every row, if one does. */
+  private readonly key: Key | undefined;
+
+  constructor(
+    private readonly node: InsertNode,
+    private readonly rows: readonly Row[],
+    private readonly dialect: Dialect,
+    private readonly runner: Runner,
+    private readonly values: ParameterValues | undefined,
+  ) {
+    this.locators = rows.map((row) => locate(node, row, dialect));
+    const first = this.locators[0]?.key ?? NONE;
+    const isFirst = ({ key }: Locator): boolean =>
+      key.length === first.length && key.every((column, index) => column === first[index]);
+    this.key = this.locators.every(isFirst) ? first : undefined;
   }
-  // The server reports only the first number of a statement, and the rest need not follow it. So rows go one by one.
-  const returned: unknown[][] = [];
-  const found: (readonly ValueNode[])[] = [];
-  for (const [index, locator] of locators.entries()) {
-    const { rowCount, insertId } = await send(rows.slice(index, index + 1));
-    if (rowCount === 0) continue;
-    const given = locator.given ?? locator.key.map((column) => rawBind(insertId, column, "compared", dialect));
-    if (isUniform) found.push(given);
-    else returned.push(...(await readBack(node, locator.key, [given], runner, values)));
+
+  /** Must run in a transaction. */
+  async run(): Promise<Outcome> {
+    const { node, runner } = this;
+    const together = this.rows.length > 1 && !node.query ? this.batch() : undefined;
+    if (together) {
+      await runner.run(SAVEPOINT);
+      const returned = await together();
+      if (returned) return outcomeOf(node, returned);
+      await runner.run(ROLLBACK);
+    }
+    return outcomeOf(node, await this.singly());
   }
-  return isUniform ? await readBack(node, key, found, runner, values) : returned;
+
+  private send(rows: readonly Row[]): Promise<Outcome> {
+    const cells = rows.map((row) => row.map((cell) => cell && new Builder(cell)));
+    return this.runner.run({ ...this.node, rows: cells, query: undefined, returning: NONE }, this.values);
+  }
+
+  /** Inserts all the rows at once. It gives nothing unless the rows that it then finds are surely those. */
+  private batch(): (() => Promise<unknown[][] | undefined>) | undefined {
+    const { node, rows, key, locators, runner, values } = this;
+    const [identity] = key ?? NONE;
+    if (!key || !identity) return undefined;
+    const ifAll = (found: unknown[][]): unknown[][] | undefined => (found.length === rows.length ? found : undefined);
+    const given = locators.flatMap((locator) => (locator.given ? [locator.given] : []));
+    if (given.length === rows.length) {
+      // An upsert that left some rows alone does not say which.
+      return async () =>
+        (await this.send(rows)).rowCount === rows.length
+          ? ifAll(await findByKey(node, key, given, runner, values))
+          : undefined;
+    }
+    const place = node.columns.indexOf(identity);
+    if (node.conflict || rows.some((row) => row[place] !== undefined)) return undefined;
+    // The server reports the least number that it gave, and the rest need not follow it. But every new row is visible
+    // from there up, so if no more are, none of them is another transaction's.
+    return async () => {
+      const least = rawBind((await this.send(rows)).insertId, identity, "compared", this.dialect);
+      const where = callNode("gte", [columnOf(node.target, identity), least], BOOLEAN);
+      const select = {
+        ...selectNode(node.returning),
+        from: [node.target],
+        where,
+        limit: constantCount(rows.length + 1),
+      };
+      return ifAll((await runner.run(select, values)).rows);
+    };
+  }
+
+  private async singly(): Promise<unknown[][]> {
+    const { node, runner, values } = this;
+    // A later row of an upsert may change an earlier one, which is therefore read at once.
+    const sharedKey = node.conflict?.set ? undefined : this.key;
+    const returned: unknown[][] = [];
+    const found: (readonly ValueNode[])[] = [];
+    for (const [index, { key, given }] of this.locators.entries()) {
+      const { rowCount, insertId } = await this.send(this.rows.slice(index, index + 1));
+      if (rowCount === 0) continue;
+      const value = given ?? key.map((column) => rawBind(insertId, column, "compared", this.dialect));
+      if (sharedKey) found.push(value);
+      else returned.push(...(await readBack(node, key, [value], runner, values)));
+    }
+    return sharedKey ? await readBack(node, sharedKey, found, runner, values) : returned;
+  }
 }
 
 /** INSERT … RETURNING for a server without it. */
@@ -132,8 +184,7 @@ export function insertReturning(node: InsertNode, dialect: Dialect): Procedure {
     return (runner, values) =>
       runner.atomically(async () => {
         const rows = await selectedRows(node, query, dialect, runner, values);
-        const locators = rows.map((row) => locate(node, row, dialect));
-        return outcomeOf(node, await insertRows(node, rows, locators, dialect, runner, values));
+        return await new FollowedInsert(node, rows, dialect, runner, values).run();
       });
   }
   return async (runner, values) => {
@@ -143,7 +194,7 @@ export function insertReturning(node: InsertNode, dialect: Dialect): Procedure {
         return value && fixedBind(value, values, dialect);
       }),
     );
-    const locators = rows.map((row) => locate(node, row, dialect));
-    return outcomeOf(node, await runner.atomically(() => insertRows(node, rows, locators, dialect, runner, values)));
+    const insert = new FollowedInsert(node, rows, dialect, runner, values);
+    return await runner.atomically(() => insert.run());
   };
 }

@@ -11,7 +11,9 @@ const BYTES_PER_VALUE = 12;
 /** What the compiler said about a statement. */
 export function notesOf({ compiled }: DriverQuery): StatementNotes {
   // Only this dialect's compiler writes for this driver.
-  return (compiled?.driverData as StatementNotes | undefined) ?? NO_NOTES;
+  const notes = (compiled?.driverData as StatementNotes | undefined) ?? NO_NOTES;
+  // An upsert has no shape when the rows are those of its plan.
+  return notes.isUpsert && !compiled?.shape ? NO_NOTES : notes;
 }
 
 /** What mysql2 gave for a statement, in the engine's terms. */
