@@ -331,9 +331,8 @@ eachDatabase("operators and functions", (target) => {
   });
 
   it("collate an operand, a comparison and an order", async () => {
-    const binary =
-      { sqlite: "BINARY", postgresql: "C", mariadb: "utf8mb4_bin", oracle: "BINARY" }[target.dialect.name] ??
-      "utf8mb4_bin";
+    const collations: Record<string, string> = { postgresql: "C", mysql: "utf8mb4_bin" };
+    const binary = collations[target.dialect.names.at(-1)!] ?? "BINARY";
     await expectValues(target, [
       [name.collate(binary).eq("ada"), false],
       [name.lt("a").collate(binary), true],
