@@ -94,6 +94,7 @@ function converted(sql: string, from: SqlType, to: SqlType, compiler: SqlCompile
     case "date":
       return `date(${timeValue(sql, from)})`;
     case "time":
+      if (from.kind === "time") return sql;
       return `rtrim(rtrim(strftime('%H:%M:%f', ${timeValue(sql, from)}), '0'), '.')`;
     case "decimal":
       return to.scale === undefined ? `CAST(${sql} AS NUMERIC)` : `ROUND(${sql}, ${to.scale})`;
