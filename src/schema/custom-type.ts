@@ -7,7 +7,7 @@ import type { NewColumn } from "./t.js";
 
 /** What any type of your own may say. `dialect` is the name of the dialect in use. No hook sees NULL. */
 export interface TypeHooks {
-  /** The type's name in errors, and for `compiles`. */
+  /** The type's name in errors. With a base and no `ddl`, or a whole-number base, it goes by the base's. */
   readonly name: string;
   /** Its name in DDL and in casts. */
   readonly ddl?: string | ((dialect: string) => string);

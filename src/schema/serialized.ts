@@ -1,4 +1,3 @@
-import { deserialize, serialize } from "node:v8";
 import { CompileError } from "../errors.js";
 import { type TypeOf, toType } from "../sql/coerce.js";
 import { BINARY } from "../types/generic.js";
@@ -18,7 +17,6 @@ export type SerializedOptions<Value, Stored> =
   | { readonly serializer?: Serializer<Value>; readonly storage?: TypeOf<Uint8Array> }
   | { readonly serializer: Serializer<Value, Stored>; readonly storage: TypeOf<NoInfer<Stored>> };
 
-const STRUCTURED_CLONE: Serializer<unknown> = { serialize, deserialize };
 const transforms = /* @__PURE__ */ new WeakMap<object, Transform>();
 
 /** One transform for each serializer, so that its columns can meet in a union. */
@@ -42,7 +40,8 @@ export function serialized<Value = unknown, Stored = Uint8Array>(
   options: SerializedOptions<Value, Stored> = {},
 ): NewColumn<Value> {
   checkOptions("serialized()", options, ["serializer", "storage"]);
-  const serializer: Serializer<unknown, unknown> = options.serializer ?? STRUCTURED_CLONE;
+  // Loaded here, so that programs with no such column start without it.
+  const serializer: Serializer<unknown, unknown> = options.serializer ?? process.getBuiltinModule("node:v8");
   if (typeof serializer.serialize !== "function" || typeof serializer.deserialize !== "function") {
     throw new CompileError("The serializer of serialized() is { serialize, deserialize }.");
   }

@@ -175,6 +175,35 @@ eachDatabase("a computed value has its static type", (target) => {
     expect(await valuesOf(select(c.span.mul(1.5), c.span.add(c.span), c.span.sub(1)))).toEqual([1502, 2002, 1000]);
   });
 
+  it("an interval meets plain numbers as milliseconds", async () => {
+    const query = select(
+      c.span.cast(t.integer()),
+      c.id.cast(t.interval()),
+      c.span.gt(c.id),
+      func.abs(c.span),
+      c.span.div(2),
+      func.dateAdd(c.at, c.span, "millisecond"),
+    );
+    expect(await valuesOf(query)).toEqual([1001, 3, true, 1001, 500.5, new Date(AT.getTime() + 1001)]);
+  });
+
+  it("a recursive step is not rounded to its anchor's whole numbers", async () => {
+    const halving = async () => {
+      const halves = select(c.id.label("v")).recursiveCte("halves", (last) =>
+        select(last.c.v.div(2)).where(last.c.v.gt(1)),
+      );
+      return target.db.all(select(halves.c.v));
+    };
+    await expect(halving).rejects.toThrow(CompileError);
+  });
+
+  it("padding is no part of a CHAR, wherever it goes", async () => {
+    const { cells, v } = await oneColumn(target, exact.CHAR(5));
+    await target.db.execute(insert(cells).values({ v: "ab" }));
+    expect(await target.db.scalars(unionAll(select(v), select(c.note)))).toEqual(["ab", "longer text "]);
+    expect(await valuesOf(select(v.like("ab"), v.concat("|"), func.length(v)))).toEqual([true, "ab|", 2]);
+  });
+
   it("a decimal that an expression stores has the column's scale", async () => {
     const { cells, v } = await oneColumn(target, t.decimal(10, 2));
     await target.db.execute(insert(cells).values({ v: "1.01" }));

@@ -134,6 +134,7 @@ eachDatabase("a value that would not come back", (target) => {
       [t.decimal(5, 2), "1.25e2", "125.00"],
       [t.decimal(), "1.500", "1.5"],
       [t.integer(), -0, 0],
+      [t.float(), -0, target.name === "postgresql" ? -0 : 0],
       [t.uuid(), uuid, uuid.toLowerCase()],
       [t.time(), "02:30:00.500", "02:30:00.5"],
       [t.binary(), Buffer.from("abcd").subarray(1, 3), new Uint8Array([98, 99])],

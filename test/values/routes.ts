@@ -16,6 +16,7 @@ import {
   union,
   unionAll,
   update,
+  values as valuesTable,
 } from "tuplesql";
 import { expect } from "vitest";
 import type { Target } from "../support/databases.js";
@@ -99,6 +100,20 @@ const WHOLE_COLUMN: Record<string, Route> = {
     const combine = comparable ? union : unionAll;
     return db.scalars(combine(all.where(rows.c.id.lt(3)), all.where(rows.c.id.gte(3))).orderBy(rows.c.id));
   },
+  "cast to its own type": ({ db, rows, type }) => db.scalars(select(rows.c.v.cast(type)).orderBy(rows.c.id)),
+  VALUES({ db, type, values }) {
+    const given = valuesTable(
+      "given",
+      { id: t.integer(), v: type },
+      values.map((v, id) => ({ id, v })),
+    );
+    return db.scalars(select(given.c.v).orderBy(given.c.id));
+  },
+  async stream({ db, rows }) {
+    const read = [];
+    for await (const [v] of db.stream(select(rows.c.v).orderBy(rows.c.id))) read.push(v);
+    return read;
+  },
   async nested({ db, rows }) {
     const records = await db.scalar(select(select(rows.c.v, rows.c.n).orderBy(rows.c.id).nested("all")));
     return records.map(({ v, n }) => (n === null ? v : n));
@@ -138,6 +153,11 @@ const ONE_VALUE: Record<string, OneValue> = {
         .where(rows.c.id.eq(id + 2000))
         .returning(rows.c.n),
     ),
+  async upsert({ db, rows }, v) {
+    const again = insert(rows).values({ id: 1001, v });
+    await db.execute(again.onConflictDoUpdate({ target: rows.c.id, set: (excluded) => ({ n: excluded.v }) }));
+    return db.scalar(select(rows.c.n).where(rows.c.id.eq(1001)));
+  },
   "selected bind": ({ db, type }, value) => db.scalar(select(literal(value, type))),
   "selected parameter": ({ db, type }, v) =>
     db.scalar(
@@ -180,6 +200,14 @@ const FINDING: Record<string, OneValue> = {
   },
 };
 
+async function asDefaults({ db, type, edges }: Filled): Promise<unknown[]> {
+  const columns = Object.fromEntries(edges.map((value, index) => [`c${index}`, type.default(value)]));
+  const defaults = table(`defaults_${++tables}` as "defaults", columns);
+  await createAll(db, [defaults]);
+  await db.execute(insert(defaults).values({}));
+  return Object.values(await db.scalar(select(defaults)));
+}
+
 /** Sends a sample's values down every route, and reports each route on which one changes. */
 export async function expectEveryRoute(target: Target, tested: Sample): Promise<void> {
   const { db } = target;
@@ -201,6 +229,7 @@ export async function expectEveryRoute(target: Target, tested: Sample): Promise<
   }
   for (const [route, run] of Object.entries(WHOLE_COLUMN)) await check(route, () => run(filled), values);
   for (const [route, run] of Object.entries(ONE_VALUE)) await check(route, eachEdge(run), edges);
+  await check("default in DDL", () => asDefaults(filled), edges);
   const ids = edges.map((_, id) => [id]);
   if (comparable) for (const [route, run] of Object.entries(FINDING)) await check(route, eachEdge(run), ids);
 }
