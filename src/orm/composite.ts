@@ -35,7 +35,9 @@ export class CompositeBuilder extends Builder<RecordNode> {
     readonly build: (fields: Record<string, unknown>) => unknown,
   ) {
     const record = recordNode("composite", parts);
-    super({ ...record, nullWith: record.sources, spreads: false, build });
+    const fromValues = (values: readonly unknown[]): unknown =>
+      build(Object.fromEntries(parts.map(([field], at) => [field, values[at]])));
+    super({ ...record, nullWith: record.sources, spreads: false, fromValues });
   }
 
   eq(value: unknown): Expression {

@@ -47,7 +47,7 @@ function newState(mapper: Mapper, given: unknown): EntityState {
     if (mapper.identity === undefined) {
       throw new MappingError(`${mapper.name} has no identity, so only its subclasses can have objects.`);
     }
-    if (mapper.parent) mapper.subclassFor(mapper.identity);
+    mapper.checkListed();
     values[mapper.discriminator.index] = mapper.identity;
   }
   const row = given === undefined ? {} : toRow(`new ${mapper.name}()`, given);

@@ -217,8 +217,9 @@ export interface MappedOptions<Name extends string, Definitions extends ColumnSe
   readonly discriminator?: Kind;
   /** This class's value of the discriminator. Without one, only its subclasses can have objects. */
   readonly identity?: NoInfer<Definitions[Kind & keyof Definitions][typeof $value]>;
-  /** Returns every class below this one: `() => [Manager, Engineer]`. Checked at run time, since they come later. */
-  readonly subclasses?: () => void;
+  /** Returns every class below this one: `() => [Manager, Engineer]`. */
+  // With a signature here, the compiler would work out the subclasses before it has finished their parent.
+  readonly subclasses?: CallableFunction;
 }
 
 /** A class that can be inherited from. */

@@ -1,5 +1,5 @@
 import { SessionError } from "./errors.js";
-import { clearable, type Link, linkOf, OneLink, reverseOf, setParent, withdraw } from "./links.js";
+import { clearable, type Link, linkOf, OneLink, realign, reverseOf, setParent, withdraw } from "./links.js";
 import type { Reader } from "./reader.js";
 import { type Relationship, relationshipsOf } from "./relationship.js";
 import type { EntityState } from "./state.js";
@@ -43,9 +43,11 @@ function load(reader: Reader, links: readonly Link[]): Promise<void> {
 }
 
 /** A one-to-one that was set without being loaded may have a child in the database, which must let go. */
-function vacateSeats(reader: Reader, changed: readonly EntityState[]): Promise<void> {
+function vacateSeats(reader: Reader): Promise<void> {
   return reader.fetchAll(
-    changed.flatMap((state) => state.links.filter((link) => link.isAssigned && !link.relationship.isChild)),
+    [...reader.tracker.modified].flatMap((state) =>
+      state.links.filter((link) => link.isAssigned && !link.relationship.isChild),
+    ),
   );
 }
 
@@ -69,8 +71,13 @@ async function carryKeys(reader: Reader, changed: readonly EntityState[]): Promi
 async function spreadDeletes(reader: Reader): Promise<void> {
   const { tracker } = reader;
   const { deleting } = tracker;
+  let arrived = -1;
   for (let wave = [...deleting]; wave.length > 0; ) {
-    await load(reader, linksOf(wave, needsMembers));
+    const needed = linksOf(wave, needsMembers);
+    // A child that was given only a foreign key has no link to a parent that came into memory after it.
+    if (arrived < reader.arrivals.length) for (const state of [...tracker.pending, ...tracker.modified]) realign(state);
+    arrived = reader.arrivals.length;
+    await load(reader, needed);
     const links = linksOf(wave, ({ cascade }) => cascade.delete);
     wave = [];
     for (const link of links) {
@@ -115,9 +122,8 @@ function checkParents(state: EntityState): void {
 /** Works out the cascades, and returns the objects with rows that need an UPDATE. */
 export async function applyCascades(reader: Reader): Promise<EntityState[]> {
   const { tracker } = reader;
-  let changed = tracker.changed();
-  await vacateSeats(reader, changed);
-  await carryKeys(reader, changed);
+  await vacateSeats(reader);
+  await carryKeys(reader, tracker.changed());
   for (const states of [tracker.pending, tracker.modified]) {
     for (const state of states) if (isOrphan(state)) tracker.deleting.add(state);
   }
@@ -128,7 +134,7 @@ export async function applyCascades(reader: Reader): Promise<EntityState[]> {
     withdraw(state);
     tracker.release(state);
   }
-  changed = tracker.changed();
+  const changed = tracker.changed();
   for (const states of [tracker.pending, changed]) for (const state of states) checkParents(state);
   return changed;
 }

@@ -36,9 +36,10 @@ function depend(
   reason: Dependency["reason"],
   local: readonly Attribute[] = [],
 ): void {
-  // A row may refer to itself, unless the key is one that its own INSERT makes.
-  if (first === then && reason !== "key") return;
-  const dependency = { first, then, reason, nullable: clearable({ local }), isMet: false };
+  const nullable = clearable({ local });
+  // A row may refer to itself. But its INSERT cannot use the key that it makes, and some databases refuse its DELETE.
+  if (first === then && reason !== "key" && !(first.kind === "delete" && nullable.length > 0)) return;
+  const dependency = { first, then, reason, nullable, isMet: false };
   first.after ??= [];
   first.after.push(dependency);
   then.before ??= [];

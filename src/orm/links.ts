@@ -502,7 +502,12 @@ export function withdraw(state: EntityState): void {
   for (const link of state.allLinks) {
     const { reverse, isChild, through } = link.relationship;
     link.touch();
-    if (reverse && (isChild || through)) for (const other of link.known) findLink(other, reverse)?.exclude(state);
+    if (!reverse || !(isChild || through)) continue;
+    for (const other of link.known) {
+      const theirs = findLink(other, reverse);
+      theirs?.exclude(state);
+      if (theirs instanceof ManyLink) theirs.changes?.delete(state);
+    }
   }
 }
 
@@ -519,4 +524,5 @@ export function relink(state: EntityState): void {
       copyKey(link);
     }
   }
+  realign(state);
 }

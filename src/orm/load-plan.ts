@@ -3,7 +3,7 @@ import { depthAbove } from "../sql/facts.js";
 import type { RecordNode } from "../sql/nodes.js";
 import { toRow } from "../sql/write.js";
 import { checkChoice, checkOptions, isObject } from "../util/values.js";
-import type { Attribute } from "./attribute.js";
+import type { Attribute, Values } from "./attribute.js";
 import { instantiate } from "./construction.js";
 import type { MappedSource } from "./entity-source.js";
 import { MappingError } from "./errors.js";
@@ -101,18 +101,25 @@ export function withLoads(plan: LoadPlan, spec: unknown): LoadPlan {
 }
 
 /** Makes an object that is in no session. A session then adopts it, or swaps it for the one it has. */
-function builderFor({ mapper, attributes }: LoadPlan): (record: Record<string, unknown>) => unknown {
+function builderFor({ mapper, attributes }: LoadPlan): (selected: unknown[]) => unknown {
   const { discriminator, key } = mapper;
   const mayLackKey = key.every(({ nullable }) => nullable);
-  return (record) => {
-    if (mayLackKey && key.every((part) => record[part.key] === null)) {
+  const isInOrder = attributes.every(({ index }, at) => index === at);
+  const spread = (selected: readonly unknown[]): Values => {
+    const values: Values = new Array(mapper.attributes.length);
+    attributes.forEach(({ index }, at) => {
+      values[index] = selected[at];
+    });
+    return values;
+  };
+  return (selected) => {
+    const values = isInOrder ? selected : spread(selected);
+    if (mayLackKey && key.every(({ index }) => values[index] === null)) {
       throw new DecodeError(
         `A row of ${mapper.name} has only NULL in its key (${key.map((part) => part.key).join(", ")}).`,
       );
     }
-    const actual = discriminator ? mapper.subclassFor(record[discriminator.key]) : mapper;
-    const values: unknown[] = new Array(actual.attributes.length);
-    for (const attribute of attributes) values[attribute.index] = record[attribute.key];
+    const actual = discriminator ? mapper.subclassFor(values[discriminator.index]) : mapper;
     return instantiate(actual, values, "detached").entity;
   };
 }
@@ -121,6 +128,7 @@ function builderFor({ mapper, attributes }: LoadPlan): (record: Record<string, u
 export function entityRecord(from: MappedSource, plan: LoadPlan): EntityRecord {
   const sources = [from.source];
   const { attributes } = plan;
+
   return {
     kind: "record",
     key: from.source.name,
@@ -131,7 +139,7 @@ export function entityRecord(from: MappedSource, plan: LoadPlan): EntityRecord {
     fields: attributes.map((attribute) => [attribute.key, from.nodeOf(attribute)]),
     witness: attributes.findIndex(({ column, nullable }) => column && !nullable),
     spreads: false,
-    build: builderFor(plan),
+    fromValues: builderFor(plan),
     plan,
   };
 }

@@ -270,8 +270,12 @@ export class Mapper {
 
   /** This class and all that inherit from it. */
   get descendants(): readonly Mapper[] {
-    this.root.family ??= this.root.findFamily();
-    return this.root.family.filter((member) => member.isA(this));
+    return this.root.members.filter((member) => member.isA(this));
+  }
+
+  private get members(): readonly Mapper[] {
+    this.family ??= this.findFamily();
+    return this.family;
   }
 
   private findFamily(): Mapper[] {
@@ -299,7 +303,7 @@ export class Mapper {
 
   /** Refuses a subclass that a query of its parent could not find. */
   checkListed(): void {
-    if (this.descendants.includes(this)) return;
+    if (this.root.members.includes(this)) return;
     throw new MappingError(`${this.root.name} must list ${this.name}: { subclasses: () => [${this.name}] }.`);
   }
 

@@ -35,7 +35,9 @@ export function selectInLoad(relationship: Relationship, plan: LoadPlan, keys: r
 export function subqueryLoad(relationship: Relationship, plan: LoadPlan, { select, at }: Origin): SelectNode {
   const parents = layered(select, "parent");
   const owner = parents.columns[at];
-  const columns = owner && isEntityRecord(owner) ? fieldsOf(owner, relationship.local) : [];
+  // The owner may be on the optional side of a join.
+  const fields = owner && isEntityRecord(owner) ? fieldsOf(owner, relationship.local) : [];
+  const columns = fields.map((field) => ({ ...field, nullable: true }));
   const owners = layered({ ...parents, columns, distinct: true, orderBy: [] }, "owners");
   const keys = owners.columns.flatMap((column) => (column.kind === "record" ? [] : column));
   const target = sourceOf(relationship.target);

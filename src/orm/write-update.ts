@@ -1,17 +1,13 @@
-import { Builder } from "../sql/builder.js";
-import { parameterNode } from "../sql/facts.js";
-import type { PreparedNode, UpdateNode, ValueNode } from "../sql/nodes.js";
-import { comparison, junction } from "../sql/operators.js";
 import { columnOf } from "../sql/source.js";
 import { deleteNode } from "../sql/update-delete.js";
-import { toAssignments } from "../sql/write.js";
-import { BoundedCache } from "../util/bounded-cache.js";
+import type { TypeKind } from "../types/sql-type.js";
 import { type Attribute, isServerKept, pick, type Values } from "./attribute.js";
 import { groupBy } from "./collections.js";
 import type { Database } from "./database.js";
 import { keyIn } from "./entity-source.js";
 import type { MappedColumn, MappedTable, Mapper } from "./mapper.js";
 import type { EntityState } from "./state.js";
+import { type Shape, updateStatement } from "./update-statement.js";
 import { checkMatched, hasServerVersion } from "./version.js";
 
 /** One object's UPDATE, fixed before anything is sent. */
@@ -22,8 +18,11 @@ export interface RowChange {
   readonly values: Values;
 }
 
-const CACHED_STATEMENTS = 100;
-const statements = /* @__PURE__ */ new WeakMap<MappedTable, BoundedCache<string, PreparedNode>>();
+/** Each row of a batch is compared with every key in it, so a larger one costs more than the round trips it saves. */
+const ROWS_IN_A_BATCH = 100;
+const FEWEST_ROWS_FOR_A_BATCH = 5;
+/** The kinds of value that might not come through a CASE unchanged. */
+const UNBATCHED_KINDS: readonly TypeKind[] = ["custom", "unknown", "array", "interval"];
 
 /** The columns that find a row as it was read: its key, and its version. */
 function matchedColumns({ version }: Mapper, table: MappedTable): MappedColumn[] {
@@ -41,53 +40,49 @@ function madeColumns(mapper: Mapper, table: MappedTable, set: readonly MappedCol
   );
 }
 
-/** The shape of an UPDATE: what it sets, what it matches, which of those are NULL, and what it returns. */
-interface Shape {
-  readonly table: MappedTable;
-  readonly set: readonly MappedColumn[];
-  readonly matched: readonly MappedColumn[];
-  readonly nulls: readonly boolean[];
-  readonly returned: readonly MappedColumn[];
-}
-
-function prepareUpdate({ table: { source }, set, matched, nulls, returned }: Shape): PreparedNode {
-  const parameters: string[] = [];
-  const parameter = (name: string, { column }: MappedColumn): Builder<ValueNode> => {
-    parameters.push(name);
-    return new Builder(parameterNode(name, column.type, column.nullable));
-  };
-  const values = Object.fromEntries(set.map((own) => [own.column.key, parameter(own.attribute.key, own)]));
-  const conditions = matched.map((own, at) =>
-    comparison("eq", columnOf(source, own.column), nulls[at] ? null : parameter(`old ${own.attribute.key}`, own)),
+/** Whether one statement can do the work of many, with a CASE for each column. */
+function canBatch(db: Database, { table, set, nulls }: Shape, count: number): boolean {
+  return (
+    count >= FEWEST_ROWS_FOR_A_BATCH &&
+    !db.dialect.supports.arrayDml &&
+    !nulls.includes(true) &&
+    set.every(
+      (own) => !table.key.includes(own) && !UNBATCHED_KINDS.includes(db.dialect.codec(own.column.type).type.kind),
+    ) &&
+    // Such a function is called once for each statement.
+    table.columns.every((own) => own.column.onUpdate?.kind !== "function" || set.includes(own))
   );
-  const statement: UpdateNode = {
-    ...deleteNode(source),
-    kind: "update",
-    set: toAssignments(source, values),
-    where: junction("and", conditions),
-    returning: returned.map(({ column }) => columnOf(source, column)),
-  };
-  return { kind: "prepared", statement, parameters };
 }
 
-function statementFor(shape: Shape): PreparedNode {
-  const { table, set, nulls, returned } = shape;
-  const cache = statements.get(table) ?? new BoundedCache<string, PreparedNode>(CACHED_STATEMENTS);
-  statements.set(table, cache);
-  const signature = `${set.map(({ attribute }) => attribute.index)} ${nulls} ${returned.length}`;
-  return cache.get(signature) ?? cache.set(signature, prepareUpdate(shape));
+/** The parameters of a statement for these rows. */
+function parametersOf({ set, matched }: Shape, changes: readonly RowChange[]): unknown[] {
+  const given: unknown[] = [];
+  for (const { state, values } of changes) {
+    for (const { attribute } of set) given.push(values[attribute.index]);
+    for (const { attribute } of matched) given.push(state.row[attribute.index]);
+  }
+  return given;
 }
 
-async function updateAlike(db: Database, mapper: Mapper, shape: Shape, changes: readonly RowChange[]): Promise<void> {
+async function updateAlike(
+  db: Database,
+  mapper: Mapper,
+  shape: Shape,
+  changes: readonly RowChange[],
+  isBatched: boolean,
+): Promise<void> {
   const { set, matched, returned } = shape;
-  const oldNames = matched.map(({ attribute }) => [`old ${attribute.key}`, attribute.index] as const);
-  const sets = changes.map(({ state, values }) => {
-    const given: Record<string, unknown> = {};
-    for (const { attribute } of set) given[attribute.key] = values[attribute.index];
-    for (const [name, index] of oldNames) given[name] = state.row[index];
-    return given;
-  });
-  const result = await db.executeMany(statementFor(shape), sets);
+  if (isBatched) {
+    let found = 0;
+    for (const batch of db.batches(changes, (set.length + 1) * (matched.length + 1), ROWS_IN_A_BATCH)) {
+      found += (await db.executeMany(updateStatement(shape, batch.length), [parametersOf(shape, batch)])).rowCount;
+    }
+    return checkMatched(mapper, "UPDATE", changes.length, found);
+  }
+  const result = await db.executeMany(
+    updateStatement(shape, 1),
+    changes.map((change) => parametersOf(shape, [change])),
+  );
   checkMatched(mapper, "UPDATE", changes.length, result.rowCount);
   if (returned.length === 0) return;
   const answers = result.all();
@@ -122,10 +117,12 @@ export async function updateRows(
       const set = writable.filter(({ attribute }) => first?.attributes.includes(attribute));
       if (!first || set.length === 0) continue;
       const made = madeColumns(mapper, table, set);
-      // RETURNING does not see what an AFTER trigger does, and some databases have no other kind that can change a row.
-      const canReturn = db.dialect.supports.updateReturning && table.source.table.implicitReturning;
+      const shape = { table, set, matched, nulls: nullsOf(first.state), returned: [] };
+      const isBatched = canBatch(db, shape, alike.length);
+      const canReturn = !isBatched && db.dialect.supports.updateReturning && table.source.table.implicitReturning;
+      // A trigger's work is read afterwards, since RETURNING does not see that of an AFTER trigger.
       const returned = canReturn ? made.filter(({ column }) => !column.writable || column.onUpdate) : [];
-      await updateAlike(db, mapper, { table, set, matched, nulls: nullsOf(first.state), returned }, alike);
+      await updateAlike(db, mapper, { ...shape, returned }, alike, isBatched);
       const left = made.filter((own) => !returned.includes(own)).map(({ attribute }) => attribute);
       if (left.length > 0) for (const { state } of alike) unseen(state, left);
     }
