@@ -55,7 +55,7 @@ export function withGeneration(type: Code, column: ColumnDescription, context: T
   }
   if (computed) {
     const expression = context.expression(computed.sql, `the expression that computes ${name}`);
-    const storage = isGeneric ? undefined : options({ stored: computed.stored });
+    const storage = isGeneric || computed.stored ? undefined : options({ stored: false });
     return expression === undefined ? type : method(type, "computed", expression, storage);
   }
   const isNow = (sql: string): boolean => kind === "timestamp" && reader.catalogue.now.test(sql);

@@ -15,7 +15,11 @@ async function databaseCalled(...names: string[]): Promise<Executor> {
       return names;
     }
   }
-  return { all: db.all.bind(db), scalars: db.scalars.bind(db), dialect: async () => new Own("3.50") } as Executor;
+  return {
+    all: db.all.bind(db),
+    scalars: db.scalars.bind(db),
+    dialect: async () => new Own("3.50"),
+  } as unknown as Executor;
 }
 
 it("a dialect inherits the catalogue of one that it stands in for", async () => {

@@ -150,8 +150,11 @@ describe("reflection on a fake of Oracle", () => {
   });
 
   it("gives each type its most specific declaration", async () => {
-    const { db, add } = company();
+    const { db, add, server } = company();
+    server.on(/FROM "KINDS"/, { columns: ["NUMBER", "NUMBER"], rows: [["1", "7"]] });
     const cases = [
+      [{ data_precision: 1, data_scale: 0 }, "t.boolean()"],
+      [{ data_precision: 1, data_scale: 0 }, "oracleTypes.NUMBER(1)"],
       [{}, "t.decimal()"],
       [{ data_scale: 0 }, "oracleTypes.INTEGER()"],
       [{ data_precision: 3, data_scale: 0 }, "oracleTypes.NUMBER(3)"],

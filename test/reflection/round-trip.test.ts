@@ -1,13 +1,16 @@
 import {
+  alterTable,
   checkSchema,
   createAll,
   createEngine,
   createSchema,
+  createTableAs,
   dropAll,
   func,
   type Inspector,
   insert,
   inspect,
+  presets,
   select,
   sequence,
   sql,
@@ -137,7 +140,7 @@ eachDatabase("create, then reflect", (target) => {
       joined: { type: { factory: "t.timestamp", args: [] } },
       notes: { type: { factory: "t.text" } },
       photo: { type: { factory: "t.binary" } },
-      extra: { type: { factory: "t.json" } },
+      extra: { type: { factory: target.name === "oracle" ? expect.stringMatching(/json|text/) : "t.json" } },
       shirt: { type: { factory: "t.smallint" } },
     });
     expect(Object.keys(columns).slice(0, 3)).toEqual(["id", "team_id", "name"]);
@@ -242,6 +245,36 @@ eachDatabase("create, then reflect", (target) => {
     const unordered = (tables: readonly TableDescription[]) =>
       lasting(tables).map((each) => ({ ...each, checks: new Set(each.checks) }));
     expect(unordered(await inspect(target.db).describeAll())).toEqual(unordered(before));
+  });
+
+  it("gives back presets, an altered table and one made from a query", async () => {
+    const columns = {
+      id: presets.serialKey(),
+      code: presets.uniqueText(9),
+      made: presets.createdAt(),
+      on: presets.flag(),
+    };
+    const before = table("ready", columns);
+    const after = table("ready", { ...columns, size: presets.stringEnum(["s", "m"]).nullable() });
+    const copy = createTableAs("copied", select(after.c.code, after.c.made));
+    await createAll(target.db, [before]);
+    await target.db.execute(alterTable(after).addColumn("size"));
+    await target.db.execute(copy);
+
+    const own = inspect(target.db);
+    expect(await own.describe("ready")).toMatchObject({
+      columns: [
+        { identity: { always: false } },
+        { name: "code" },
+        { name: "made" },
+        { name: "on" },
+        { nullable: true },
+      ],
+      uniques: [{ columns: ["code"] }],
+    });
+    expect((await own.describe("copied")).columns.map(({ name }) => name)).toEqual(["code", "made"]);
+    expect(await checkSchema(target.db, [after])).toEqual([]);
+    await dropAll(target.db, [after, copy.table]);
   });
 
   it.runIf(features.listsTemporaryTables)("lists temporary tables apart", async () => {

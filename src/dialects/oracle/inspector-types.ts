@@ -1,5 +1,7 @@
+import type { Candidate } from "../../reflection/catalogue.js";
 import type { RowOf } from "../../reflection/catalogue-rows.js";
 import {
+  type ColumnDescription,
   genericType,
   type TypeArgument,
   type TypeDescription,
@@ -20,6 +22,7 @@ const GENERIC = new Map([
 ]);
 /** The generic type that is created as NUMBER of each precision. */
 const WHOLE = new Map([
+  [1, "boolean"],
   [5, "smallint"],
   [10, "integer"],
   [19, "bigint"],
@@ -33,23 +36,20 @@ const own = (sql: string, name: string, ...args: (TypeArgument | undefined)[]): 
   vendorType(sql, `oracleTypes.${name}`, ...args);
 
 /** A NUMBER is a decimal only if it can have a fraction. */
-function numberType({ precision, scale }: ColumnRow, conditions: readonly string[]): TypeDescription {
+function numberType({ precision, scale }: ColumnRow): TypeDescription {
   if (scale === undefined) return genericType("NUMBER", "decimal");
   const sql = `NUMBER(${precision ?? "*"}${scale === 0 && precision ? "" : `,${scale}`})`;
   if (precision === undefined) return scale === 0 ? own(sql, "INTEGER") : genericType(sql, "decimal", 38, scale);
   if (scale < 0 || scale > precision) return genericType(sql, "decimal");
   if (scale > 0 || precision > 19) return genericType(sql, "decimal", precision, scale || undefined);
-  if (precision === 1 && conditions.some((condition) => /\bIN \(\s*(?:0,\s*1|1,\s*0)\s*\)$/i.test(condition))) {
-    return genericType(sql, "boolean");
-  }
   const generic = WHOLE.get(precision) ?? (precision > SAFE_DIGITS ? "bigint" : undefined);
   return generic ? genericType(sql, generic) : own(sql, "NUMBER", precision);
 }
 
-/** A column's type. `conditions` are those of the checks on it alone, which may make it a boolean or JSON. */
+/** A column's type. `conditions` are those of the checks on it alone, which may make it JSON. */
 export function describeType(row: ColumnRow, conditions: readonly string[]): TypeDescription {
   const { type, characters, bytes, precision } = row;
-  if (type === "NUMBER") return numberType(row, conditions);
+  if (type === "NUMBER") return numberType(row);
   if (type === "CLOB" && conditions.some((condition) => /\bIS JSON\b/i.test(condition)))
     return genericType(type, "json");
   const generic = GENERIC.get(type);
@@ -67,4 +67,9 @@ export function describeType(row: ColumnRow, conditions: readonly string[]): Typ
   if (!SPELT_OUT.test(type)) return unknownType(type);
   const sizes = (type.match(/\d+/g) ?? []).map(Number);
   return own(type, type.replace(/\(\d+\)/g, "").replaceAll(" ", "_"), ...sizes);
+}
+
+/** A NUMBER(1) stands for a boolean, but holds any digit. */
+export function candidatesFor({ type }: ColumnDescription): Candidate[] | undefined {
+  return type.sql === "NUMBER(1)" ? [{ type }, { type: own(type.sql, "NUMBER", 1) }] : undefined;
 }

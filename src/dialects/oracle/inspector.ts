@@ -5,6 +5,7 @@ import type { TableDescription } from "../../reflection/descriptions.js";
 import { sql } from "../../sql/raw.js";
 import * as queries from "./inspector-queries.js";
 import { entryOf, isLimit, readPlace } from "./inspector-tables.js";
+import { candidatesFor } from "./inspector-types.js";
 import { fromCatalogName, toCatalogName } from "./names.js";
 import { oracleTypes } from "./types.js";
 
@@ -89,5 +90,7 @@ export async function openCatalogue(context: CatalogueContext): Promise<Catalogu
       return rows.map((row) => ({ name: fromCatalogName(row.name).name, ...describeCounter(row, isLimit) }));
     },
     foldName: toCatalogName,
+    candidates: candidatesFor,
+    canHold: ({ type }, { kind }) => type.sql === "NUMBER(1)" && kind === "integer",
   };
 }
