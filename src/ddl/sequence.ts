@@ -62,6 +62,7 @@ export function sequencesOf({ columns }: TableSchema): SequenceSchema[] {
 export function sequence(name: string, options: SequenceOptions = {}): Sequence {
   checkOptions("sequence()", options, [...PLACE_OPTIONS, ...COUNTER_OPTIONS, "cycle"]);
   if (Number(options.increment) === 0) throw new CompileError(`Sequence "${name}" cannot have an increment of 0.`);
+  if (options.schema !== undefined) checkName("A schema", options.schema);
   const schema: SequenceSchema = { ...options, name: checkName("sequence()", name) };
   const next = writtenByDdlCompiler("nextValue", (compiler) => compiler.nextValue(schema));
   const construct: RenderedConstruct = Object.assign(next, { [SEQUENCE]: schema });
