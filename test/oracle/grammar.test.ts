@@ -9,10 +9,13 @@ import { REFUSALS } from "./refusals.js";
 
 const records = savedRecords();
 const ofKind = (kind: OracleRecord["kind"]) => records.filter((record) => record.kind === kind);
-const describeRecord = ({ origin, text }: Omit<OracleRecord, "kind">) => `${text.slice(0, 1500)}\n  from ${origin}`;
+const describeRecord = ({ version, origin, text }: OracleRecord) =>
+  `${text.slice(0, 1500)}\n  on ${version}, from ${origin}`;
 
 const bridgedParts = (shape: string, gaps: readonly Gap[] = GAPS) =>
   partsOf(shape).map((part) => gaps.reduce((sql, { rewrite }) => sql.replace(...rewrite), part));
+
+const gapsOn = ({ version }: OracleRecord) => GAPS.filter(({ since = 0 }) => version >= since);
 
 const problemIn = (sql: string, gaps?: readonly Gap[]) =>
   bridgedParts(shapeOf(sql), gaps).map(syntaxError).find(Boolean);
@@ -20,12 +23,16 @@ const problemIn = (sql: string, gaps?: readonly Gap[]) =>
 describe.runIf(records.length > 0)("the statements of this run, compiled for Oracle,", () => {
   it("are grammatical", { timeout: 600_000 }, async ({ annotate }) => {
     const shapes = ofKind("sql");
-    const parts = new Map(shapes.flatMap((record) => bridgedParts(record.text).map((part) => [part, record])));
-    const problems = [...parts].flatMap(([part, { origin }]) => {
+    const parts = new Map(
+      shapes.flatMap((record) => bridgedParts(record.text, gapsOn(record)).map((part) => [part, record])),
+    );
+    const problems = [...parts].flatMap(([part, record]) => {
       const problem = syntaxError(part);
-      return problem ? `${problem}\n  in ${describeRecord({ text: part, origin })}` : [];
+      return problem ? `${problem}\n  in ${describeRecord({ ...record, text: part })}` : [];
     });
-    await annotate(`${shapes.length} shapes of statement were parsed, as ${parts.size} different parts`);
+    await annotate(
+      `${new Set(shapes.map(({ text }) => text)).size} shapes of statement were parsed, as ${parts.size} different parts`,
+    );
     expect(problems.join("\n\n")).toBe("");
   });
 
@@ -70,7 +77,7 @@ describe("a statement's shape", () => {
   it("has no names or values, and no long runs", () => {
     const list = Array.from({ length: 5000 }, (_, index) => `(:p${index}, 'it''s (${index}')`).join(", ");
     expect(shapeOf(`SELECT "A(" FROM "T" WHERE ("A", "B") IN (${list}) AND "C" > 1.5e3`)).toBe(
-      `SELECT "N" FROM "N" WHERE ("N", "N") IN ((:p, 's'), (:p, 's')) AND "N" > 1`,
+      `SELECT "N" FROM "N" WHERE ("N", "N") IN ((:p, 's'), (:p, 's'), (:p, 's')) AND "N" > 1`,
     );
   });
 });

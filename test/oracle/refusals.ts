@@ -5,6 +5,7 @@ export const REFUSALS: readonly string[] = [
   "11.2 does not support JSON paths",
   "11.2 does not support LATERAL",
   "11.2 does not support a limit or offset in a correlated subquery",
+  "11.2 does not support a sequence as a default",
   "11.2 does not support identity columns",
   "11.2 does not support nested results",
 
@@ -14,4 +15,6 @@ export const REFUSALS: readonly string[] = [
   "does not support a recursive CTE with UNION",
   "does not support DELETE in a CTE",
   "does not support enum types of their own",
+  "does not support creating or dropping a schema",
+  "does not support nullsNotDistinct",
 ];

@@ -33,7 +33,7 @@ type Compilable = Parameters<typeof compile>[0];
 export function sqlOf(statement: unknown, version: string | OracleDialectOptions = "19", literals = false): string {
   const dialect = oracle(typeof version === "string" ? { version } : version);
   const { sql } = compile(statement as Compilable, dialect, { literals });
-  saveRecords([{ kind: "sql", text: shapeOf(sql), origin: `${dialect.version.join(".")}, the tests of Oracle's SQL` }]);
+  saveRecords([{ kind: "sql", text: shapeOf(sql), version: dialect.version[0], origin: "the tests of exact SQL" }]);
   return sql;
 }
 

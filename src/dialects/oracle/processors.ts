@@ -29,8 +29,8 @@ function checkDigits(plain: string): string {
 }
 
 function jsonProcessors(dialect: Dialect): Partial<Processors> {
-  // Inside a nested row the document is a string. TO_CLOB keeps Oracle from embedding it as JSON.
-  const nestedSql = (sql: string): string => `TO_CLOB(${sql})`;
+  // Inside a nested row the document is a string. A space before it keeps Oracle from embedding it as JSON.
+  const nestedSql = (sql: string): string => `CASE WHEN ${sql} IS NOT NULL THEN ' ' || ${sql} END`;
   if (!hasJsonType(dialect)) return { nestedSql };
   // The driver's own decoder would round large numbers in silence.
   return { nestedSql, resultSql: (sql) => `JSON_SERIALIZE(${sql} RETURNING CLOB)` };

@@ -21,7 +21,10 @@ export const oracleBackend: Backend = {
     url.username = uniqueName();
     url.password = uniqueName();
     await raw(serverUrl, `CREATE USER ${url.username} IDENTIFIED BY ${url.password}`);
-    await raw(serverUrl, `GRANT CREATE SESSION, CREATE VIEW, RESOURCE, UNLIMITED TABLESPACE TO ${url.username}`);
+    await raw(
+      serverUrl,
+      `GRANT CREATE SESSION, CREATE VIEW, CREATE MATERIALIZED VIEW, CREATE SYNONYM, RESOURCE, UNLIMITED TABLESPACE TO ${url.username}`,
+    );
     // Prepared two-phase transactions are listed in a view of the catalogue, and ended from any session.
     await raw(serverUrl, `GRANT SELECT_CATALOG_ROLE, FORCE ANY TRANSACTION TO ${url.username}`);
     return {

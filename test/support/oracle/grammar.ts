@@ -23,7 +23,8 @@ function parse(sql: string, mode: "SLL" | "LL"): void {
   parser.buildParseTree = false;
   parser.interpreter.setPredictionMode(PredictionMode[mode]);
   // One statement and nothing after it: the rule for a script would read a stray word as the start of another.
-  parser.unit_statement();
+  if (/^(?:SELECT|WITH)/.test(sql)) parser.select_statement();
+  else parser.unit_statement();
   if (tokens.LA(1) === PlSqlLexer.SEMICOLON) tokens.consume();
   if (tokens.LA(1) !== Token.EOF) listener.syntaxError(parser, undefined, 1, tokens.LT(1).startIndex);
 }

@@ -7,7 +7,8 @@ export interface OracleRecord {
   readonly kind: "sql" | "refusal" | "crash";
   /** The shape of its SQL, or the error's message. */
   readonly text: string;
-  /** The version and the test that it comes from. */
+  readonly version: number;
+  /** The test that it comes from. */
   readonly origin: string;
 }
 
@@ -28,7 +29,7 @@ export function savedRecords(): OracleRecord[] {
   const directory = process.env[VARIABLE]!;
   const lines = readdirSync(directory).flatMap((name) => readFileSync(join(directory, name), "utf8").split("\n"));
   const records = lines.filter(Boolean).map((line): OracleRecord => JSON.parse(line));
-  return [...new Map(records.map((record) => [record.text, record])).values()];
+  return [...new Map(records.map((record) => [`${record.version} ${record.text}`, record])).values()];
 }
 
 /** The global set-up of the grammar check: a directory in which the other test files leave their statements. */

@@ -27,6 +27,10 @@ class MaskingCompiler extends OracleCompiler {
     return super.query(node.kind === "text" ? { ...node, text: { ...node.text, parts: SOME_QUERY } } : node, mode);
   }
 
+  override statement(node: StatementNode): string {
+    return super.statement(node).replace(/^(.*CREATE .*VIEW .* AS) BY_HAND/s, `$1 ${SOME_QUERY[0]}`);
+  }
+
   protected override raw({ parts }: RawNode): string {
     return parts === SOME_QUERY ? SOME_QUERY[0] : "BY_HAND";
   }
@@ -77,8 +81,9 @@ export async function replay(executions: readonly Execution[]): Promise<OracleRe
     if (!["select", "compound", "text", "insert", "update", "delete", "ddl"].includes(statement.kind)) continue;
     const params = node.kind === "prepared" ? (values as ParameterValues) : undefined;
     for (const dialect of DIALECTS) {
+      const [version] = dialect.version;
       const add = (kind: OracleRecord["kind"], text: string) =>
-        records.set(text, { kind, text, origin: `${dialect.version.join(".")}, ${origin}` });
+        records.set(`${version} ${text}`, { kind, text, version, origin });
       try {
         for (const finds of statement.kind === "insert" && statement.conflict ? [false, true] : [false]) {
           for (const sql of await sentFor(statement, params, dialect, finds)) {

@@ -2,7 +2,18 @@
 const TOKEN = /\/\*.*?\*\/|--.*?\n|'[^']*'(?:'[^']*')*|"[^"]+"|:\w+|[a-z_][\w$#]*|\d+(?:\.\d+)?(?:e[+-]?\d+)?|\s+/gis;
 
 /** The separators of lists and chains, loosest first. */
-const SEPARATORS = [" UNION ALL ", " UNION ", " INTERSECT ", " MINUS ", ", ", " OR ", " AND ", " || ", " WHEN "];
+const SEPARATORS = [
+  " UNION ALL ",
+  " UNION ",
+  " INTERSECT ",
+  " MINUS ",
+  ", ",
+  " JOIN ",
+  " OR ",
+  " AND ",
+  " || ",
+  " WHEN ",
+];
 
 const CLOSERS: Record<string, string> = { "(": ")", CASE: "END" };
 
@@ -15,16 +26,19 @@ function plain(token: string): string {
   return /^\d/.test(token) ? "1" : token;
 }
 
-/** A list in which no item comes more than twice in a row. */
+/** A list or chain without the repeats between its first item and its last. */
 function withoutRuns(text: string, level = 0): string {
   const separator = SEPARATORS[level];
   if (separator === undefined) return text;
   const items = text.split(separator).map((item) => withoutRuns(item, level + 1));
-  return items.filter((item, at) => item !== items[at - 1] || item !== items[at - 2]).join(separator);
+  const middle = items.slice(1, -1);
+  // In a chain only neighbours are compared, because BETWEEN has an AND of its own.
+  const kept = separator === ", " ? [...new Set(middle)] : middle.filter((item, at) => item !== middle[at - 1]);
+  return (items.length > 2 ? [items[0], ...kept, items.at(-1)] : items).join(separator);
 }
 
 /**
- * A statement with every name, value and number made the same, and every run of equal items cut to two. Statements of
+ * A statement with every name, value and number made the same, and repeated items left out. Statements of
  * one shape are all grammatical or all not, so only the shape is parsed.
  */
 export function shapeOf(sql: string): string {
