@@ -91,6 +91,18 @@ onDatabase("mariadb", "the driver", (target) => {
       await pool.end();
     });
 
+    it("puts back the collation of the user's own bound values", async () => {
+      const pool = createPromisePool({ uri: uri(), connectionLimit: 1 });
+      const collation = async () =>
+        (await pool.execute("SELECT COLLATION(?) AS bound, COLLATION('a') AS written", ["a"]))[0];
+      const before = await collation();
+      const db = createEngine(pool);
+      expect(await db.scalar(select(literal("a").eq("A")))).toBe(false);
+      expect(await collation()).toEqual(before);
+      await db.close();
+      await pool.end();
+    });
+
     it("cancels a statement when the pool is full", async () => {
       const pool = createPool({ uri: uri(), connectionLimit: 1 });
       const db = createEngine(pool);

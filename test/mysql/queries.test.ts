@@ -70,6 +70,15 @@ onDatabase("mariadb", "queries", (target) => {
       expect(await target.db.scalars(priced, { price: "1.100001" })).toEqual([]);
     });
 
+    it("compare with each other exactly", async () => {
+      const a = literal("a");
+      expect([...(await target.db.one(select(a.eq("A"), a.eq("a "), func.greatest(a, "B"))))]).toEqual([
+        false,
+        false,
+        "a",
+      ]);
+    });
+
     it("leave an index usable", async () => {
       await target.raw("CREATE INDEX by_big ON kids (big); CREATE INDEX by_name ON kids (name)");
       const byBig = prepare({ big: t.bigint() }, (p) => select(price).where(big.eq(p.big)));
@@ -122,12 +131,16 @@ onDatabase("mariadb", "queries", (target) => {
   it("S07: tells JSON's null, a first element and odd keys from their look-alikes", async () => {
     const odd = { 'a"b': 1, "a\\": 2, "*": 3, "": 4, "é😀": 5, "a b": 6, "a\n": 7 };
     await target.db.execute(
-      insert(docs).values({ id: 1, doc: { text: "null", none: null, one: 5, list: [5], ...odd } }),
+      insert(docs).values({
+        id: 1,
+        doc: { text: "null", none: null, one: 5, list: [5], pair: { a: [1, "b c"] }, ...odd },
+      }),
     );
     const { doc } = docs.c;
     expect([
       ...(await target.db.one(select(doc.get("text"), doc.get("none"), doc.get("one").get(0), doc.get("list").get(0)))),
     ]).toEqual(["null", null, null, 5]);
+    expect(await target.db.scalar(select(doc.get("pair").eq({ a: [1, "b c"] })))).toBe(true);
     for (const [key, value] of Object.entries(odd))
       expect([key, await target.db.scalar(select(doc.get(key)))]).toEqual([key, value]);
   });
@@ -151,10 +164,25 @@ onDatabase("mariadb", "queries", (target) => {
       [1, 3],
     ]);
     const parity = id.mod(2);
-    expect(await db.scalars(select(func.sum(id)).groupBy(parity).having(parity.eq(1)))).toEqual([4]);
+    expect(await db.scalars(select(func.sum(id)).groupBy(parity).having(id.mod(2).eq(1)))).toEqual([4]);
     expect(
       await db.scalars(select(parents.c.id).where(parents.c.id.in(select(id).orderBy(id).limit(1).offset(1)))),
     ).toEqual([2]);
+  });
+
+  it("gives relative ranks in full", async () => {
+    const window = { partitionBy: parentId, orderBy: name };
+    const rows = await target.db.all(
+      select(func.cumeDist().over(window), func.percentRank().over(window), func.percentRank().over({ orderBy: id }))
+        .from(kids)
+        .orderBy(id),
+    );
+    expect(plain(rows)).toEqual([
+      [2 / 3, 0, 0],
+      [2 / 3, 0, 1 / 3],
+      [1, 1, 2 / 3],
+      [1, 0, 1],
+    ]);
   });
 
   it("keeps apart windows whose keys begin alike", async () => {
@@ -245,6 +273,13 @@ onDatabase("mariadb", "queries", (target) => {
       await expect(perParent(select(name).where(parentId.lt(parents.c.id)).groupBy(name))).rejects.toThrow(
         UnsupportedError,
       );
+    });
+
+    it("may be wide and hold another", async () => {
+      const columns = Array.from({ length: 100 }, (_, index) => id.add(index).label(`c${index}`));
+      const inner = select(literal(1).label("n")).nested("inner");
+      const [, [row]] = (await perParent(select(id, inner, ...columns).where(ofParent))) as [unknown, unknown[]];
+      expect(row).toMatchObject({ id: 4, inner: [{ n: 1 }], c99: 103 });
     });
 
     it("may select only what the parent has", async () => {

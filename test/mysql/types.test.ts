@@ -4,6 +4,7 @@ import {
   compileType,
   createAll,
   DecodeError,
+  exact,
   func,
   insert,
   prepare,
@@ -58,6 +59,9 @@ const CASES: [unknown, string, unknown[], unknown[]][] = [
   [my.DATETIME(), "DATETIME", [new Date("0050-01-01T00:00:00Z")], [new Date(1)]],
   [my.TIMESTAMP(3), "TIMESTAMP(3)", [new Date("2024-03-10T02:30:00.250Z")], ["2024"]],
   [my.TIME(), "TIME", ["00:00:00", "23:59:59"], ["00:00:00.5"]],
+  [exact.DATETIME(), "DATETIME", [new Date(1000)], [new Date(1500)]],
+  [exact.TIME(), "TIME", ["00:00:01"], ["00:00:01.5"]],
+  [exact.NUMERIC(), "NUMERIC", ["12"], ["12.5"]],
   [my.UUID(), "UUID", ["0190a1b2-c3d4-7e5f-8a6b-7c8d9e0f1a2b"], ["x"]],
 ];
 

@@ -71,11 +71,20 @@ export function readsManyRows(node: ValueNode): boolean {
 }
 
 /** HAVING cannot see the columns inside a grouped expression. Within a group, its least value is its only one. */
-export function overGroups(having: ValueNode, groupBy: readonly ValueNode[]): ValueNode {
+export function overGroups(
+  having: ValueNode,
+  groupBy: readonly ValueNode[],
+  sqlOf: (node: ValueNode) => string,
+): ValueNode {
   const keys: ValueNode[] = groupBy.map(unlabelled).filter((key) => key.kind !== "column");
   if (keys.length === 0) return having;
   return replaced(having, (part) => {
-    if (keys.includes(part)) return callNode("min", [part], part.type);
+    if (
+      keys.some(
+        (key) => key === part || (key.kind === part.kind && key.depth === part.depth && sqlOf(key) === sqlOf(part)),
+      )
+    )
+      return callNode("min", [part], part.type);
     return readsManyRows(part) ? part : undefined;
   });
 }

@@ -12,7 +12,7 @@ import { jsonPath, jsonSteps } from "../../compiler/json-path.js";
 import { layerOver, selectFrom } from "../../compiler/rewrites.js";
 import type { SqlCompiler } from "../../compiler/sql-compiler.js";
 import { callNode, isCall, unlabelled } from "../../sql/facts.js";
-import type { CallNode, QueryNode } from "../../sql/nodes.js";
+import type { CallNode, QueryNode, WindowNode } from "../../sql/nodes.js";
 import { decimalOfScale, FLOAT, isWhole, TEXT } from "../../types/generic.js";
 import { converted } from "./casts.js";
 import { MYSQL_DATE_CALLS } from "./dates.js";
@@ -63,6 +63,18 @@ function stringAgg(node: CallNode, compiler: SqlCompiler): string {
   const value = compiler.list(compiler.aggregateArguments(node).slice(0, 1));
   const text = bareLiteral(separator.kind === "call" ? String(separator.detail) : ",");
   return `GROUP_CONCAT(${clauses?.distinct ? "DISTINCT " : ""}${value}${compiler.orderBy(clauses?.orderBy)} SEPARATOR ${text})`;
+}
+
+/** MariaDB rounds PERCENT_RANK and CUME_DIST to ten places, so they are worked out from counts. */
+function fractionOfRows(node: CallNode, compiler: SqlCompiler): string {
+  const over = node.clauses?.over;
+  if (!over) return standard(node, compiler);
+  const windowed = (name: string, orderBy: WindowNode["orderBy"]): string =>
+    standard({ ...node, name, clauses: { over: { ...over, orderBy, frame: undefined } } }, compiler);
+  const all = windowed("count", []);
+  return node.name === "cumeDist"
+    ? `(CAST(${windowed("count", over.orderBy)} AS DOUBLE) / ${all})`
+    : `(CAST(${windowed("rank", over.orderBy)} - 1 AS DOUBLE) / GREATEST(${all} - 1, 1))`;
 }
 
 function isLimited(query: QueryNode): boolean {
@@ -117,7 +129,7 @@ function collated(sql: string, collation: string, compiler: SqlCompiler): string
 }
 
 /** Where MySQL's and MariaDB's operators and functions differ from the standard's. */
-export function mysqlCalls({ exactCollation }: MysqlFeatures): CallRenderers {
+export function mysqlCalls({ isMariadb, exactCollation }: MysqlFeatures): CallRenderers {
   /** What to search for. A search minds case on every database, unless the program has named a collation. */
   const sought = (node: CallNode, compiler: SqlCompiler): string => {
     const sql = compiler.atom(argument(node, 1));
@@ -129,6 +141,7 @@ export function mysqlCalls({ exactCollation }: MysqlFeatures): CallRenderers {
   return {
     ...STANDARD_CALLS,
     ...MYSQL_DATE_CALLS,
+    ...(isMariadb && { percentRank: fractionOfRows, cumeDist: fractionOfRows }),
     isDistinctFrom: (node, compiler) => `(${comparing("<=>")(node, compiler)}) = 0`,
     isNotDistinctFrom: comparing("<=>"),
     inQuery: overRows,
@@ -148,7 +161,8 @@ export function mysqlCalls({ exactCollation }: MysqlFeatures): CallRenderers {
       node.type.kind === "boolean"
         ? standard(node, compiler)
         : collated(compiler.atom(argument(node, 0)), String(node.detail), compiler),
-    jsonGet: (node, compiler) => jsonMember(node, compiler, (json) => json),
+    // MariaDB compares documents as text, and adds spaces to what it extracts.
+    jsonGet: (node, compiler) => jsonMember(node, compiler, (json) => (isMariadb ? `JSON_COMPACT(${json})` : json)),
     jsonScalar,
   };
 }

@@ -126,7 +126,9 @@ export class MysqlCompiler extends SqlCompiler {
   protected override select(node: SelectNode, mode: ColumnsMode): string {
     const { rollup, having, groupBy } = node;
     if (rollup && node.orderBy.length > 0) return this.select(selectInTwoLayers(node).outer, mode);
-    const restated = having && !rollup ? { ...node, having: overGroups(having, groupBy) } : node;
+    if (having) this.binds.shareEqualValues();
+    const restated =
+      having && !rollup ? { ...node, having: overGroups(having, groupBy, (part) => this.value(part)) } : node;
     const enclosing = this.windows;
     this.windows = { count: 0, areSeparate: false };
     let sql = super.select(restated, mode);

@@ -8,7 +8,7 @@ import { MysqlConnection } from "./connection.js";
 import { type MariadbOptions, MysqlDialect } from "./dialect.js";
 import { classify } from "./errors.js";
 import { ask, type CallbackPool, type Client, checkOut, endPool } from "./mysql2.js";
-import { sessionSql } from "./session.js";
+import { type FoundSession, sessionSql } from "./session.js";
 import { urlOptions } from "./url-options.js";
 
 /** A mysql2 pool, from `mysql2` or from `mysql2/promise`. */
@@ -26,12 +26,13 @@ const seen = /* @__PURE__ */ new WeakSet<Client>();
 async function describeServer(
   pool: CallbackPool,
   features: MariadbOptions["features"],
-): Promise<[MysqlDialect, string[]]> {
+): Promise<[MysqlDialect, FoundSession]> {
   const client = await checkOut(pool);
-  const [row = []] = await ask(client, "SELECT VERSION(), @@sql_mode, @@max_allowed_packet").finally(() =>
-    client.release(),
-  );
-  const [version = "", mode = "", packetBytes] = row.map(String);
+  const [row = []] = await ask(
+    client,
+    "SELECT VERSION(), @@sql_mode, @@max_allowed_packet, @@character_set_client, @@collation_connection",
+  ).finally(() => client.release());
+  const [version = "", mode = "", packetBytes, charset = "", collation = ""] = row.map(String);
   const modes = mode.split(",");
   const isMariadb = /mariadb/i.test(version);
   const dialect = new MysqlDialect({
@@ -42,7 +43,8 @@ async function describeServer(
     packetBytes: Number(packetBytes),
     hasPlainBackslashes: modes.includes("NO_BACKSLASH_ESCAPES"),
   });
-  if (isMariadb ? dialect.isAtLeast(10, 5) : dialect.isAtLeast(8, 0, 17)) return [dialect, modes];
+  if (isMariadb ? dialect.isAtLeast(10, 5) : dialect.isAtLeast(8, 0, 17))
+    return [dialect, { modes, charset, collation }];
   throw new TuplesqlError(`The server is version ${version}. MySQL 8.0.17 or MariaDB 10.5 is the oldest that works.`);
 }
 
@@ -53,11 +55,11 @@ async function driverOn(
   features?: MariadbOptions["features"],
 ): Promise<Driver> {
   const close = async (): Promise<void> => (isOwned ? endPool(pool) : undefined);
-  const [dialect, modes] = await describeServer(pool, features).catch(async (error: unknown) => {
+  const [dialect, found] = await describeServer(pool, features).catch(async (error: unknown) => {
     await close();
     throw toDatabaseError({ classify }, error);
   });
-  const session = sessionSql(dialect, modes);
+  const session = sessionSql(dialect, found);
   const settings = {
     pool,
     cachedStatements: options.namedStatements === "none" ? 0 : CACHED_STATEMENTS,

@@ -1,3 +1,4 @@
+import { NESTED_ROW_WIDTH } from "../../compiler/result-shape.js";
 import { layerOver, selectFrom } from "../../compiler/rewrites.js";
 import type { SqlCompiler } from "../../compiler/sql-compiler.js";
 import { callNode, hasSource, isCall, NONE, unlabelled } from "../../sql/facts.js";
@@ -6,6 +7,7 @@ import { junction, junctionTerms } from "../../sql/operators.js";
 import { outerSources, sourcesIn } from "../../sql/scope.js";
 import { valuesIn } from "../../sql/select.js";
 import { BOOLEAN } from "../../types/generic.js";
+import { chunks } from "../../util/values.js";
 import { rawNode, readsManyRows, replaced } from "./analysis.js";
 
 // Nested rows are JSON text made by CONCAT and GROUP_CONCAT. MySQL's JSON_ARRAYAGG has no order, and MariaDB's JSON
@@ -34,7 +36,8 @@ function rowText(values: readonly ValueNode[], compiler: SqlCompiler, result: (v
     // JSON_QUOTE has a collation of its own, which would clash with that of the punctuation.
     return `COALESCE(CAST(JSON_QUOTE(CAST(${nestedSql ? nestedSql(sql) : sql} AS CHAR)) AS CHAR), 'null')`;
   });
-  return `CONCAT('[', ${items.join(", ',', ")}, ']')`;
+  const array = (members: readonly string[]): string => `CONCAT('[', ${members.join(", ',', ")}, ']')`;
+  return array(items.length > NESTED_ROW_WIDTH ? chunks(items, NESTED_ROW_WIDTH).map(array) : items);
 }
 
 /** A select from the query, which keeps its order. `extra` is computed inside, and its columns are returned. */

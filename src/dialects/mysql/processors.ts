@@ -2,6 +2,7 @@ import type { Dialect } from "../../compiler/dialect.js";
 import { sized } from "../../compiler/type-names.js";
 import { scaleOf, toPlainDecimal, trimDecimal, wholeDigits } from "../../types/decimal.js";
 import { type Processors, refuse, type SqlType } from "../../types/sql-type.js";
+import { keepingDigits } from "../../types/temporal.js";
 
 /** The most digits in a DECIMAL, and the most of them after its point. */
 export const DECIMAL_DIGITS = 65;
@@ -25,8 +26,15 @@ export function memberList(name: "ENUM" | "SET", members: readonly string[]): st
   return `${name}(${members.map(bareLiteral).join(", ")})`;
 }
 
+/** Whether a type is written with no size, which here means that it keeps no fraction. */
+function isUnsized({ ddl }: SqlType): boolean {
+  return typeof ddl === "string" && /^\w+$/.test(ddl);
+}
+
 /** The server would round or clamp a longer decimal, with no more than a warning. */
-function decimalProcessors({ precision, scale }: SqlType, standard: Processors): Partial<Processors> {
+function decimalProcessors(type: SqlType, standard: Processors): Partial<Processors> {
+  const { precision, scale } = type;
+  const isWholeOnly = isUnsized(type);
   const check = (value: unknown, mostWhole: (scale: number) => number): void => {
     const plain = trimDecimal(toPlainDecimal(value) ?? "0");
     const digits = scaleOf(plain);
@@ -42,6 +50,9 @@ function decimalProcessors({ precision, scale }: SqlType, standard: Processors):
     },
     checkFit(value) {
       standard.checkFit?.(value);
+      if (isWholeOnly && scaleOf(trimDecimal(toPlainDecimal(value) ?? "0")) > 0) {
+        refuse("a whole number", "On MySQL, a DECIMAL with no scale keeps no fraction.");
+      }
       if (precision === undefined) check(value, () => DECIMAL_DIGITS - DECIMAL_SCALE);
     },
   };
@@ -61,6 +72,9 @@ export function mysqlProcessors(type: SqlType, standard: Processors): Partial<Pr
       };
     case "decimal":
       return decimalProcessors(type, standard);
+    case "timestamp":
+    case "time":
+      return isUnsized(type) ? keepingDigits(standard, 0) : undefined;
     case "binary":
       return { nestedSql: (sql) => `HEX(${sql})`, fromNested: (hex) => Buffer.from(String(hex), "hex") };
     default:

@@ -20,11 +20,17 @@ export interface SessionSql {
   readonly restore: string;
 }
 
-/** The session's statements for a server whose own `sql_mode` is `modes`. */
-export function sessionSql({ features }: MysqlDialect, modes: readonly string[]): SessionSql {
+/** How a pool's connections are before the dialect changes them. */
+export interface FoundSession {
+  readonly modes: readonly string[];
+  readonly charset: string;
+  readonly collation: string;
+}
+
+/** The session's statements for one pool. */
+export function sessionSql({ features }: MysqlDialect, { modes, charset, collation }: FoundSession): SessionSql {
   const kept = modes.filter((mode) => /^\w+$/.test(mode) && !HARMFUL_MODES.includes(mode));
   const settings = Object.entries({
-    character_set_client: "utf8mb4",
     character_set_results: "utf8mb4",
     collation_connection: features.exactCollation,
     time_zone: "'+00:00'",
@@ -41,10 +47,12 @@ export function sessionSql({ features }: MysqlDialect, modes: readonly string[])
   });
   const each = (write: (name: string, value: string) => string): string =>
     settings.map(([name, value]) => write(name, value)).join(", ");
-  const apply = each((name, value) => `${name} = ${value}`);
+  // Only NAMES sets the collation of bound values, and no variable reads it back.
+  const apply = `NAMES utf8mb4 COLLATE ${features.exactCollation}, ${each((name, value) => `${name} = ${value}`)}`;
+  const names = collation.startsWith(`${charset}_`) ? `${charset} COLLATE ${collation}` : charset;
   return {
     apply: `SET ${apply}`,
     saveAndApply: `SET ${each((name) => `@tuplesql_${name} = @@${name}`)}, ${apply}`,
-    restore: `SET ${each((name) => `${name} = @tuplesql_${name}`)}`,
+    restore: `SET NAMES ${names}, ${each((name) => `${name} = @tuplesql_${name}`)}`,
   };
 }
