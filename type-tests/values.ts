@@ -69,13 +69,11 @@ type UserId = number & { readonly brand: "UserId" };
   t.integer().transform({ encode: (url: URL) => url.href, decode: (text: string) => new URL(text) });
   // @ts-expect-error: a type from nothing needs its DDL
   customType({ name: "url", encode: (url: URL) => url.href, decode: (raw) => new URL(String(raw)) });
+  const serializer = { serialize: (n: number) => String(n), deserialize: (text: string) => Number(text) };
   // @ts-expect-error: the storage must hold what the serializer gives
-  serialized({
-    serializer: { serialize: (n: number) => String(n), deserialize: (text: string) => Number(text) },
-    storage: t.binary(),
-  });
+  serialized({ serializer, storage: t.binary() });
   // @ts-expect-error: without a storage, a serializer gives bytes
-  serialized({ serializer: { serialize: (n: number) => String(n), deserialize: (text: string) => Number(text) } });
+  serialized({ serializer });
 }
 
 // PostgreSQL's types and operators.

@@ -1,4 +1,5 @@
 export {
+  type ArrayTest,
   arrayAgg,
   arrayAppend,
   arrayConcat,
@@ -13,6 +14,8 @@ export * as pgTypes from "./types/columns.js";
 export type { Hstore } from "./types/hstore.js";
 export * from "./types/operators.js";
 export {
+  type RangeCombination,
+  type RangeTest,
   rangeAdjacent,
   rangeAfter,
   rangeBefore,

@@ -64,29 +64,20 @@ function withElement(name: string, array: unknown, value: unknown): [array: Valu
   return [node, element];
 }
 
-/** `@>`: whether the array has every element of `other`. */
-export function arrayContains<Item extends ArrayOperand, const Other extends SameArray<Item>>(
+/** A condition on two arrays. */
+export type ArrayTest = <Item extends ArrayOperand, const Other extends SameArray<Item>>(
   array: Item,
   other: Other,
-): Applied<boolean, Item | Other> {
-  return arrayTest("arrayContains", array, other);
-}
+) => Applied<boolean, Item | Other>;
+
+/** `@>`: whether the array has every element of `other`. */
+export const arrayContains: ArrayTest = (array, other) => arrayTest("arrayContains", array, other);
 
 /** `<@`: whether every element of the array is in `other`. */
-export function arrayContainedBy<Item extends ArrayOperand, const Other extends SameArray<Item>>(
-  array: Item,
-  other: Other,
-): Applied<boolean, Item | Other> {
-  return arrayTest("arrayContainedBy", array, other);
-}
+export const arrayContainedBy: ArrayTest = (array, other) => arrayTest("arrayContainedBy", array, other);
 
 /** `&&`: whether the arrays have an element in common. */
-export function arrayOverlaps<Item extends ArrayOperand, const Other extends SameArray<Item>>(
-  array: Item,
-  other: Other,
-): Applied<boolean, Item | Other> {
-  return arrayTest("arrayOverlaps", array, other);
-}
+export const arrayOverlaps: ArrayTest = (array, other) => arrayTest("arrayOverlaps", array, other);
 
 /** `||`: the array followed by `other`. A NULL array counts as an empty one, so the result is never null. */
 export function arrayConcat<Item extends ArrayOperand, const Other extends SameArray<Item>>(

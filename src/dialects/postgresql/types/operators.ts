@@ -25,29 +25,20 @@ const KEYED: Family = {
   includes: (type) => type.kind === "json" || type.name === "hstore",
 };
 
-/** `&` of two bit strings of one length. */
-export function bitAnd<Item extends Operand<string | null>, Other extends TextArgument>(
+/** An operator on two values that are strings in the program. */
+export type TextFormOperator<Result> = <Item extends Operand<string | null>, Other extends TextArgument>(
   left: Item,
   right: Other,
-): Applied<string, Item | Other> {
-  return combination("bitAnd", BITS, left, right);
-}
+) => Applied<Result, Item | Other>;
+
+/** `&` of two bit strings of one length. */
+export const bitAnd: TextFormOperator<string> = (left, right) => combination("bitAnd", BITS, left, right);
 
 /** `|` of two bit strings of one length. */
-export function bitOr<Item extends Operand<string | null>, Other extends TextArgument>(
-  left: Item,
-  right: Other,
-): Applied<string, Item | Other> {
-  return combination("bitOr", BITS, left, right);
-}
+export const bitOr: TextFormOperator<string> = (left, right) => combination("bitOr", BITS, left, right);
 
 /** `#`: the exclusive or of two bit strings of one length. */
-export function bitXor<Item extends Operand<string | null>, Other extends TextArgument>(
-  left: Item,
-  right: Other,
-): Applied<string, Item | Other> {
-  return combination("bitXor", BITS, left, right);
-}
+export const bitXor: TextFormOperator<string> = (left, right) => combination("bitXor", BITS, left, right);
 
 /** `~`: the bit string with every bit flipped. */
 export function bitNot<Item extends Operand<string | null>>(bits: Item): Applied<string, Item> {
@@ -83,20 +74,10 @@ function networkTest<Public>(name: string, network: unknown, other: unknown): Pu
 }
 
 /** `>>=`: whether the network holds an address, or the whole of another network. */
-export function networkContains<Item extends Operand<string | null>, Other extends TextArgument>(
-  left: Item,
-  right: Other,
-): Applied<boolean, Item | Other> {
-  return networkTest("networkContains", left, right);
-}
+export const networkContains: TextFormOperator<boolean> = (left, right) => networkTest("networkContains", left, right);
 
 /** `&&`: whether either network holds the other. */
-export function networkOverlaps<Item extends Operand<string | null>, Other extends TextArgument>(
-  left: Item,
-  right: Other,
-): Applied<boolean, Item | Other> {
-  return networkTest("networkOverlaps", left, right);
-}
+export const networkOverlaps: TextFormOperator<boolean> = (left, right) => networkTest("networkOverlaps", left, right);
 
 /** JSON as jsonb, which alone has these operators. Anything else is returned as it is. */
 function asJsonb(node: ValueNode): ValueNode {

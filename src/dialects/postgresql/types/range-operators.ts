@@ -42,8 +42,8 @@ export function rangeContains<
   return call("rangeContains", [node, point], BOOLEAN);
 }
 
-/** `<@`: whether the range lies wholly within the other. */
-export function rangeContainedBy<
+/** A condition on two ranges. */
+export type RangeTest = <
   Item extends RangeOperand,
   Other extends SameRange<Item> | null = never,
   Reads extends string = never,
@@ -51,51 +51,25 @@ export function rangeContainedBy<
 >(
   left: Item,
   right: SameRange<Item> | Operand<Other, Reads, With>,
-): Applied<boolean, Item | Operand<Other, Reads, With>> {
-  return test("rangeContainedBy", RANGES, left, right);
-}
+) => Applied<boolean, Item | Operand<Other, Reads, With>>;
+
+/** `<@`: whether the range lies wholly within the other. */
+export const rangeContainedBy: RangeTest = (left, right) => test("rangeContainedBy", RANGES, left, right);
 
 /** `&&`: whether the ranges have a value in common. */
-export function rangeOverlaps<
-  Item extends RangeOperand,
-  Other extends SameRange<Item> | null = never,
-  Reads extends string = never,
-  With extends string = never,
->(
-  left: Item,
-  right: SameRange<Item> | Operand<Other, Reads, With>,
-): Applied<boolean, Item | Operand<Other, Reads, With>> {
-  return test("rangeOverlaps", RANGES, left, right);
-}
+export const rangeOverlaps: RangeTest = (left, right) => test("rangeOverlaps", RANGES, left, right);
 
 /** `-|-`: whether the ranges meet, with no gap and no overlap. */
-export function rangeAdjacent<
-  Item extends RangeOperand,
-  Other extends SameRange<Item> | null = never,
-  Reads extends string = never,
-  With extends string = never,
->(
-  left: Item,
-  right: SameRange<Item> | Operand<Other, Reads, With>,
-): Applied<boolean, Item | Operand<Other, Reads, With>> {
-  return test("rangeAdjacent", RANGES, left, right);
-}
+export const rangeAdjacent: RangeTest = (left, right) => test("rangeAdjacent", RANGES, left, right);
 
 /** `<<`: whether the range ends before the other starts. */
-export function rangeBefore<
-  Item extends RangeOperand,
-  Other extends SameRange<Item> | null = never,
-  Reads extends string = never,
-  With extends string = never,
->(
-  left: Item,
-  right: SameRange<Item> | Operand<Other, Reads, With>,
-): Applied<boolean, Item | Operand<Other, Reads, With>> {
-  return test("rangeBefore", RANGES, left, right);
-}
+export const rangeBefore: RangeTest = (left, right) => test("rangeBefore", RANGES, left, right);
 
 /** `>>`: whether the range starts after the other ends. */
-export function rangeAfter<
+export const rangeAfter: RangeTest = (left, right) => test("rangeAfter", RANGES, left, right);
+
+/** An operator that makes a range from two. */
+export type RangeCombination = <
   Item extends RangeOperand,
   Other extends SameRange<Item> | null = never,
   Reads extends string = never,
@@ -103,48 +77,17 @@ export function rangeAfter<
 >(
   left: Item,
   right: SameRange<Item> | Operand<Other, Reads, With>,
-): Applied<boolean, Item | Operand<Other, Reads, With>> {
-  return test("rangeAfter", RANGES, left, right);
-}
+) => Applied<SameRange<Item>, Item | Operand<Other, Reads, With>>;
 
 /** `+`: the values in either range. It is an error if there is a gap between them. */
-export function rangeUnion<
-  Item extends RangeOperand,
-  Other extends SameRange<Item> | null = never,
-  Reads extends string = never,
-  With extends string = never,
->(
-  left: Item,
-  right: SameRange<Item> | Operand<Other, Reads, With>,
-): Applied<Range<EndOf<Item>>, Item | Operand<Other, Reads, With>> {
-  return combination("rangeUnion", RANGES, left, right);
-}
+export const rangeUnion: RangeCombination = (left, right) => combination("rangeUnion", RANGES, left, right);
 
 /** `*`: the values in both ranges. */
-export function rangeIntersection<
-  Item extends RangeOperand,
-  Other extends SameRange<Item> | null = never,
-  Reads extends string = never,
-  With extends string = never,
->(
-  left: Item,
-  right: SameRange<Item> | Operand<Other, Reads, With>,
-): Applied<Range<EndOf<Item>>, Item | Operand<Other, Reads, With>> {
-  return combination("rangeIntersection", RANGES, left, right);
-}
+export const rangeIntersection: RangeCombination = (left, right) =>
+  combination("rangeIntersection", RANGES, left, right);
 
 /** `-`: the values that are not in the other range. It is an error if they are in two pieces. */
-export function rangeDifference<
-  Item extends RangeOperand,
-  Other extends SameRange<Item> | null = never,
-  Reads extends string = never,
-  With extends string = never,
->(
-  left: Item,
-  right: SameRange<Item> | Operand<Other, Reads, With>,
-): Applied<Range<EndOf<Item>>, Item | Operand<Other, Reads, With>> {
-  return combination("rangeDifference", RANGES, left, right);
-}
+export const rangeDifference: RangeCombination = (left, right) => combination("rangeDifference", RANGES, left, right);
 
 function end<Public>(name: string, range: unknown): Public {
   const node = subject(name, RANGES, range);
