@@ -6,8 +6,8 @@ import type { Attribute } from "./attribute.js";
 import { beginFields, declarationsOf, isRebuilding, takeOffered } from "./construction.js";
 import { MappingError, SessionError } from "./errors.js";
 import { availableValues, toJson } from "./json.js";
-import { realign } from "./links.js";
 import { type CompositeAttribute, type Mapper, mapperFor } from "./mapper.js";
+import { realign } from "./realign.js";
 import { type AnyEntity, EntityState, STATE } from "./state.js";
 
 /** A value that the program assigns, after the checks that keep the attribute's type true and its validator. */

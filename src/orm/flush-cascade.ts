@@ -1,6 +1,7 @@
 import { SessionError } from "./errors.js";
-import { clearable, type Link, linkOf, OneLink, realign, reverseOf, setParent, withdraw } from "./links.js";
+import { clearable, type Link, linkOf, OneLink, reverseOf, setParent } from "./links.js";
 import type { Reader } from "./reader.js";
+import { realign, withdraw } from "./realign.js";
 import { type Relationship, relationshipsOf } from "./relationship.js";
 import type { EntityState } from "./state.js";
 import type { Tracker } from "./tracker.js";
@@ -119,8 +120,15 @@ function checkParents(state: EntityState): void {
   }
 }
 
-/** Works out the cascades, and returns the objects with rows that need an UPDATE. */
-export async function applyCascades(reader: Reader): Promise<EntityState[]> {
+/** The objects whose rows a flush writes. */
+export interface Flushed {
+  readonly added: readonly EntityState[];
+  readonly changed: readonly EntityState[];
+  readonly deleted: readonly EntityState[];
+}
+
+/** Works out the cascades, and takes what is to be written. What the program changes after this waits for the next flush. */
+export async function applyCascades(reader: Reader): Promise<Flushed> {
   const { tracker } = reader;
   await vacateSeats(reader);
   await carryKeys(reader, tracker.changed());
@@ -135,6 +143,11 @@ export async function applyCascades(reader: Reader): Promise<EntityState[]> {
     tracker.release(state);
   }
   const changed = tracker.changed();
-  for (const states of [tracker.pending, changed]) for (const state of states) checkParents(state);
-  return changed;
+  const added = [...tracker.pending];
+  for (const state of [...added, ...changed]) {
+    checkParents(state);
+    tracker.journal.remember(state);
+  }
+  tracker.modified.clear();
+  return { added, changed, deleted: [...tracker.deleting] };
 }

@@ -1,12 +1,13 @@
 import { type Attribute, identityKey } from "./attribute.js";
 import { entryOf, groupBy } from "./collections.js";
-import { applyCascades } from "./flush-cascade.js";
+import { applyCascades, type Flushed } from "./flush-cascade.js";
 import { buildGraph, type Operation } from "./flush-graph.js";
 import { type Step, schedule } from "./flush-order.js";
-import { copyKey, type OneLink, realign } from "./links.js";
+import { copyKey, type OneLink } from "./links.js";
 import type { Mapper } from "./mapper.js";
 import { readColumns } from "./read-columns.js";
 import type { Reader } from "./reader.js";
+import { realign } from "./realign.js";
 import { relationshipsOf } from "./relationship.js";
 import type { EntityState } from "./state.js";
 import { followCascades } from "./synchronize.js";
@@ -14,13 +15,6 @@ import { advanceVersion } from "./version.js";
 import { fillDefaults, insertRows } from "./write-insert.js";
 import { deletePairs, insertPairs, takePairChanges } from "./write-pairs.js";
 import { deleteRows, type RowChange, updateRows } from "./write-update.js";
-
-/** The objects whose rows a flush wrote. */
-export interface Flushed {
-  readonly added: readonly EntityState[];
-  readonly changed: readonly EntityState[];
-  readonly deleted: readonly EntityState[];
-}
 
 /** The links to parents that the program has set. */
 function assignedParents(state: EntityState): OneLink[] {
@@ -48,16 +42,13 @@ class Flush {
   async run(): Promise<Flushed> {
     const { reader } = this;
     const { tracker, db } = reader;
-    const changed = await applyCascades(reader);
-    const [added, deleted] = [[...tracker.pending], [...tracker.deleting]];
-    await this.readKeys([...changed, ...deleted]);
+    const { added, changed, deleted } = await applyCascades(reader);
     const pairs = takePairChanges(tracker);
-    for (const states of [added, changed]) for (const state of states) tracker.journal.remember(state);
+    const links = [...added, ...changed].flatMap(assignedParents);
+    await this.readKeys(new Set([...changed, ...deleted, ...links.flatMap((link) => link.known)]));
     for (const state of added) fillDefaults(state);
-    for (const states of [added, changed])
-      for (const state of states) for (const link of assignedParents(state)) copyKey(link);
+    for (const link of links) copyKey(link);
     const { steps, broken } = schedule(buildGraph({ update: changed, insert: added, delete: deleted }));
-    tracker.modified.clear();
 
     await deletePairs(db, pairs, deleted);
     await this.clearReferences(broken.filter(({ kind }) => kind === "delete"));
@@ -72,13 +63,13 @@ class Flush {
   }
 
   /** Loads the deferred columns that the order depends on. */
-  private async readKeys(states: readonly EntityState[]): Promise<void> {
+  private async readKeys(states: Iterable<EntityState>): Promise<void> {
     const needed = new Map<Mapper, Attribute[]>();
     const isPartial = ({ row, mapper }: EntityState): boolean =>
       mapper.attributes.some(({ index }) => row[index] === undefined);
     await readColumns(
       this.reader.db,
-      states.filter(isPartial),
+      [...states].filter((state) => !state.isNew && isPartial(state)),
       ({ row, mapper }, attribute) =>
         row[attribute.index] === undefined && entryOf(needed, mapper, () => constrained(mapper)).includes(attribute),
     );

@@ -8,7 +8,7 @@ export {
   collectionOf,
   referenceOf,
 } from "./automap.js";
-export { type Composite, composite } from "./composite.js";
+export { type Composite, type CompositeFields, composite } from "./composite.js";
 export type {
   AliasedColumns,
   AttributeKey,

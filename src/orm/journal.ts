@@ -12,11 +12,13 @@ export interface Memento {
 /** What must be undone in memory if a transaction or savepoint is rolled back. */
 export class Journal {
   readonly mementos = new Map<EntityState, Memento>();
-  /** The links that were changed, or loaded after a write. */
+  /** The links that were changed. */
   readonly links = new Set<Link>();
+  /** The links that were loaded after a write. */
+  readonly loadedLinks = new Set<Link>();
   /** The objects that were read after a write, and so may hold what it wrote. */
   readonly read = new Set<EntityState>();
-  /** Whether a transaction is open. */
+  /** Whether its transaction has written. */
   isWriting: boolean;
 
   constructor(readonly outer?: Journal) {
@@ -45,6 +47,7 @@ export class Journal {
     const { outer = new Journal() } = this;
     for (const [state, memento] of this.mementos) if (!outer.mementos.has(state)) outer.mementos.set(state, memento);
     for (const link of this.links) outer.links.add(link);
+    for (const link of this.loadedLinks) outer.loadedLinks.add(link);
     for (const state of this.read) outer.read.add(state);
     return outer;
   }

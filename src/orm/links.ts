@@ -53,6 +53,8 @@ export abstract class Link {
   async load(): Promise<unknown> {
     const { owner } = this;
     const { tracker } = owner;
+    // What a view of a new object holds is known only once the object has a row.
+    if (tracker && owner.isNew && this.relationship.options.viewOnly) this.unload();
     if (owner.isNew && this.relationship.isChild && !this.isLoaded() && !this.hasKey()) this.fill(NO_STATES, 0);
     else if (tracker && !this.isFresh(tracker.freshSince)) await tracker.loadLink(this);
     else if (!this.isLoaded()) {
@@ -405,7 +407,11 @@ function admit(owner: EntityState, relationship: Relationship, other: EntityStat
 }
 
 /** Moves a child in memory. `undefined` is a parent that is not loaded. */
-function moveChild(child: EntityState, relationship: Relationship, parent: EntityState | null | undefined): OneLink {
+export function moveChild(
+  child: EntityState,
+  relationship: Relationship,
+  parent: EntityState | null | undefined,
+): OneLink {
   const link = parentLink(child, relationship);
   const { reverse } = relationship;
   if (reverse && link.target && link.target !== parent) linkOf(link.target, reverse).exclude(child);
@@ -426,7 +432,8 @@ export function copyKey({ owner, relationship, target }: OneLink): void {
   if (!target) for (const attribute of clearable(relationship)) owner.write(attribute, null);
   else {
     for (const [local, remote] of zip(relationship.local, relationship.remote)) {
-      owner.write(local, valueFor(local, target.values[remote.index]));
+      const value = target.values[remote.index];
+      owner.write(local, valueFor(local, value === undefined && target.isNew ? target.defaultOf(remote) : value));
     }
   }
 }
@@ -465,64 +472,4 @@ export function setPair(owner: EntityState, relationship: Relationship, other: E
   primary.changes.set(member, isWanted);
   primary.touch();
   primary.owner.tracker?.changedPairs.add(primary);
-}
-
-/** Moves a child in memory to the parent that its foreign key now names. */
-function realignOne(child: EntityState, relationship: Relationship): void {
-  const { local, remote, target, options, reverse, isByKey } = relationship;
-  // A belongsTo has a link to one object.
-  const link = findLink(child, relationship) as OneLink | undefined;
-  if (link?.isAssigned) return;
-  const key = referenceKey(local, child.values);
-  if (key !== undefined && link?.target && referenceKey(remote, link.target.values) === key) return;
-  let parent: EntityState | null | undefined;
-  if (key === undefined) parent = local.some(({ index }) => child.values[index] === null) ? null : undefined;
-  else if (isByKey) parent = child.tracker?.find(target, key);
-  else if (reverse && !options.where) parent = child.tracker?.search(target, remote, key);
-  if (parent || link?.isLoaded()) moveChild(child, relationship, parent);
-}
-
-/** Keeps an object's relationships in step with its foreign keys: all of them, or those that `changed` is part of. */
-export function realign(child: EntityState, changed?: Attribute): void {
-  const { mapper } = child;
-  for (const relationship of mapper.root.references) {
-    if (!mapper.isA(relationship.declaration.owner)) continue;
-    if (changed) {
-      if (!relationship.local.includes(changed)) continue;
-      // The later of the two assignments counts.
-      const link = findLink(child, relationship);
-      if (link instanceof OneLink) link.isAssigned = link.isOrphaned = false;
-    }
-    realignOne(child, relationship);
-  }
-}
-
-/** Takes an object out of the collections that hold it. Its own links stay, to be read. */
-export function withdraw(state: EntityState): void {
-  for (const link of state.allLinks) {
-    const { reverse, isChild, through } = link.relationship;
-    link.touch();
-    if (!reverse || !(isChild || through)) continue;
-    for (const other of link.known) {
-      const theirs = findLink(other, reverse);
-      theirs?.exclude(state);
-      if (theirs instanceof ManyLink) theirs.changes?.delete(state);
-    }
-  }
-}
-
-/** Makes every link of a new object a change to be written, on both sides. */
-export function relink(state: EntityState): void {
-  for (const link of state.allLinks) {
-    if (link instanceof OneLink && !link.target) continue;
-    const { relationship } = link;
-    if (relationship.options.viewOnly) continue;
-    if (relationship.through) {
-      for (const other of [...link.known]) if (other.status !== "deleted") setPair(state, relationship, other, true);
-    } else if (link instanceof OneLink && relationship.isChild) {
-      moveChild(state, relationship, link.target).isAssigned = true;
-      copyKey(link);
-    }
-  }
-  realign(state);
 }

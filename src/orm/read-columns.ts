@@ -5,8 +5,8 @@ import { type Attribute, identityKey, keyOfRow, pick } from "./attribute.js";
 import { groupBy } from "./collections.js";
 import type { Database } from "./database.js";
 import { keyIn, sourceOf } from "./entity-source.js";
-import { realign } from "./links.js";
 import type { Mapper } from "./mapper.js";
+import { realign } from "./realign.js";
 import type { EntityState } from "./state.js";
 
 /** Which attributes of which objects to read. */

@@ -5,11 +5,12 @@ import { identityKey, type Key, keyOfRow, pick, referenceKey } from "./attribute
 import { entryOf, groupBy } from "./collections.js";
 import type { Arguments, Database } from "./database.js";
 import type { JoinedSelect } from "./joined-load.js";
-import { type Link, linkOf, realign } from "./links.js";
+import { type Link, linkOf } from "./links.js";
 import { defaultPlan, type EntityRecord, type LoadPlan } from "./load-plan.js";
 import { type Origin, selectInLoad, subqueryLoad } from "./member-selects.js";
 import { planQuery } from "./query-plan.js";
 import { missingAmong, readColumns, UNCHANGED, type Wanted } from "./read-columns.js";
+import { realign } from "./realign.js";
 import type { Relationship } from "./relationship.js";
 import { type AnyEntity, type EntityState, STATE } from "./state.js";
 import type { Tracker } from "./tracker.js";
@@ -119,7 +120,7 @@ export class Reader {
 
   private fill(link: Link, members: readonly EntityState[]): void {
     link.fill(members, this.since);
-    if (this.tracker.journal.isWriting) link.touch();
+    if (this.tracker.journal.isWriting) this.tracker.journal.loadedLinks.add(link);
   }
 
   /** Gives the joined objects to their owners, and returns the rows as they were before the joins. */

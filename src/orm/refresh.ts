@@ -1,7 +1,8 @@
 import { StaleDataError } from "./errors.js";
-import { OneLink, realign } from "./links.js";
+import { OneLink } from "./links.js";
 import type { Wanted } from "./read-columns.js";
 import type { Reader } from "./reader.js";
+import { realign } from "./realign.js";
 import type { EntityState } from "./state.js";
 import { revert } from "./undo.js";
 

@@ -3,7 +3,7 @@ import type { Arguments, Executor } from "../engine/engine.types.js";
 import type { Result } from "../engine/result.js";
 import type { Row } from "../engine/row.js";
 import { NoResultError } from "../errors.js";
-import type { StatementNode } from "../sql/nodes.js";
+import type { CteDefinition, SelectNode, StatementNode } from "../sql/nodes.js";
 import { toStatement } from "../sql/prepare.js";
 import { sourcesIn } from "../sql/scope.js";
 import type { Complete } from "../sql/typing.js";
@@ -12,28 +12,33 @@ import { checkChoice, checkOptions, describeValue, toArray } from "../util/value
 import { groupBy } from "./collections.js";
 import type { AttributeKey, Entity, EntitySource } from "./entity.types.js";
 import { SessionError } from "./errors.js";
-import type { Flushed } from "./flush.js";
+import type { Flushed } from "./flush-cascade.js";
 import { findFresh, selectByKeys, toKeyValues } from "./get.js";
-import { withdraw } from "./links.js";
 import { defaultPlan, withLoads } from "./load-plan.js";
 import type { CheckedLoads, Loaded, Loads } from "./loading.types.js";
 import { merge, mergeUnchanged } from "./merge.js";
+import { withdraw } from "./realign.js";
 import { refresh } from "./refresh.js";
 import type { EntityKey, FlushEvent, SessionEvents, SessionExecuteOptions, SessionOptions } from "./session.types.js";
 import { type EntityState, findState, toState } from "./state.js";
 import { writeInStep } from "./synchronize.js";
 import { reach } from "./tracker.js";
-import { UnitOfWork } from "./unit-of-work.js";
+import { type ReadOptions, UnitOfWork } from "./unit-of-work.js";
 import { toView } from "./view.js";
 
 const EVENTS = ["beforeFlush", "afterFlush", "commit", "rollback", "load"] as const;
 
-/** Whether a statement needs no transaction. Raw SQL may write, whatever it returns. */
-function onlyReads(statement: StatementNode): boolean {
-  if (statement.kind === "compound") return statement.arms.every(onlyReads);
-  if (statement.kind !== "select" || statement.lock) return false;
-  const defined = sourcesIn(statement.from).flatMap((source) => (source.kind === "cte" && source.definition) || []);
-  return [...statement.ctes, ...defined].every(({ body }) => onlyReads(body));
+/** Raw SQL may write, whatever it returns. */
+function effectOf(statement: StatementNode): NonNullable<ReadOptions["effect"]> {
+  if (statement.kind !== "select" && statement.kind !== "compound") return "writes";
+  if (statement.kind === "select" && statement.lock) return "locks";
+  const parts =
+    statement.kind === "compound" ? statement.arms : [...statement.ctes, ...ctesIn(statement)].map(({ body }) => body);
+  return parts.map(effectOf).find((effect) => effect !== "reads") ?? "reads";
+}
+
+function ctesIn({ from }: SelectNode): CteDefinition[] {
+  return sourcesIn(from).flatMap((source) => (source.kind === "cte" && source.definition) || []);
 }
 
 function entitiesOf(states: Iterable<EntityState>): Entity[] {
@@ -347,7 +352,7 @@ export class Session implements AsyncDisposable {
           ? writeInStep(reader, statement, values)
           : reader.query(statement, values),
       {
-        needsTransaction: !onlyReads(statement),
+        effect: effectOf(statement),
         populateExisting: populateExisting ?? (statement.kind === "select" && statement.lock !== undefined),
         execute: options && execute,
       },

@@ -2,8 +2,9 @@ import { type Attribute, identityKey, type Key, referenceKey } from "./attribute
 import { entryOf } from "./collections.js";
 import { SessionError } from "./errors.js";
 import { Journal } from "./journal.js";
-import { type Link, ManyLink, relink, withdraw } from "./links.js";
+import { type Link, ManyLink } from "./links.js";
 import type { Mapper } from "./mapper.js";
+import { relink, withdraw } from "./realign.js";
 import type { Cascade } from "./relationship.types.js";
 import type { EntityState } from "./state.js";
 

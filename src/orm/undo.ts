@@ -1,7 +1,8 @@
 import type { Journal, Memento } from "./journal.js";
-import { copyKey, findLink, type Link, ManyLink, OneLink, realign } from "./links.js";
+import { copyKey, findLink, type Link, ManyLink, OneLink } from "./links.js";
 import { UNCHANGED } from "./read-columns.js";
 import type { Reader } from "./reader.js";
+import { realign } from "./realign.js";
 import type { EntityState } from "./state.js";
 import type { Tracker } from "./tracker.js";
 
@@ -71,7 +72,7 @@ export function undoInMemory(tracker: Tracker, journal: Journal): Doubts {
   for (const changes of [tracker.modified, tracker.deleting, tracker.changedPairs]) changes.clear();
 
   const isOwn = (state: EntityState): boolean => state.tracker === tracker;
-  const touched = [...journal.links].filter(({ owner }) => isOwn(owner));
+  const touched = [...new Set([...journal.links, ...journal.loadedLinks])].filter(({ owner }) => isOwn(owner));
   const links = touched.filter((link) => link.isLoaded() && link.declaration.index >= 0);
   for (const link of touched) link.unload();
   for (const state of evicted) keepOwnLinks(state);

@@ -2,7 +2,8 @@ import type { Dialect, TransactionMode } from "../compiler/dialect.js";
 import type { ExecuteOptions, Executor, OpenTransaction } from "../engine/engine.types.js";
 import { Database } from "./database.js";
 import { SessionError } from "./errors.js";
-import { type Flushed, flush } from "./flush.js";
+import { flush } from "./flush.js";
+import type { Flushed } from "./flush-cascade.js";
 import { Journal } from "./journal.js";
 import type { Link } from "./links.js";
 import { Reader } from "./reader.js";
@@ -25,8 +26,8 @@ export interface Settings {
 
 /** How one call reads. */
 export interface ReadOptions {
-  /** Whether it must be in the transaction even if nothing has been written. */
-  readonly needsTransaction?: boolean;
+  /** Locking and writing both begin the transaction. */
+  readonly effect?: "reads" | "locks" | "writes";
   readonly populateExisting?: boolean | undefined;
   readonly autoflush?: boolean;
   readonly execute?: ExecuteOptions | undefined;
@@ -64,10 +65,7 @@ export class UnitOfWork {
   checkUsable(): void {
     if (this.isClosed) throw new SessionError("This session is closed. Start another with new Session(db).");
     if (!this.failure) return;
-    throw new SessionError(
-      "A flush or commit failed, and nothing of its transaction was kept. Call await session.rollback().",
-      this.failure,
-    );
+    throw new SessionError("A flush or commit has failed. Call await session.rollback() first.", this.failure);
   }
 
   /** Calls take turns, so that `Promise.all` over one session is safe. */
@@ -85,10 +83,9 @@ export class UnitOfWork {
     });
   }
 
-  private async begin(): Promise<void> {
-    if (this.open.length > 0) return;
-    this.open.push(await this.db.begin(this.settings.mode));
-    this.tracker.journal.isWriting = true;
+  private async begin(isWriting = true): Promise<void> {
+    if (this.open.length === 0) this.open.push(await this.db.begin(this.settings.mode));
+    this.tracker.journal.isWriting ||= isWriting;
   }
 
   private async reader(since = this.tracker.freshSince, options?: ExecuteOptions): Promise<Reader> {
@@ -102,7 +99,8 @@ export class UnitOfWork {
     return this.usably(async () => {
       const { autoflush, mode } = this.settings;
       if (options.autoflush ?? autoflush) await this.flushNow();
-      if (options.needsTransaction || mode.isolation || mode.readOnly) await this.begin();
+      const { effect = "reads" } = options;
+      if (effect !== "reads" || mode.isolation || mode.readOnly) await this.begin(effect === "writes");
       const reader = await this.reader(options.populateExisting ? tick() : undefined, options.execute);
       const value = await work(reader);
       this.hooks.loaded(reader.arrivals);
@@ -199,6 +197,8 @@ export class UnitOfWork {
     await this.open.pop()?.rollback();
     this.failure = undefined;
     tracker.journal = journal.outer ?? new Journal();
+    // With no query to follow, what was only loaded stays as it was read.
+    if (!readsAgain) journal.loadedLinks.clear();
     const doubts = undoInMemory(tracker, journal);
     if (readsAgain) await settleDoubts(() => this.reader(), doubts);
     if (!journal.outer) tracker.freshSince = tick();

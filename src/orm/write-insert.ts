@@ -12,8 +12,9 @@ import { advanceVersion } from "./version.js";
 export function fillDefaults(state: EntityState): void {
   const { mapper, values } = state;
   if (mapper.version && values[mapper.version.index] === undefined) advanceVersion(state);
-  for (const attribute of mapper.attributes)
-    values[attribute.index] ??= values[attribute.index] === null ? null : state.defaultOf(attribute);
+  for (const attribute of mapper.attributes) {
+    if (values[attribute.index] === undefined) values[attribute.index] = state.defaultOf(attribute);
+  }
 }
 
 function checkGiven(mapper: Mapper, { column, attribute }: MappedColumn): void {
@@ -43,9 +44,22 @@ async function insertInto(
     written.map(({ column }) => column),
     rows,
   );
-  const result = await db.execute({ ...node, returning: returned.map(({ column }) => columnOf(source, column)) });
+  const { insertReturning, lastInsertId } = db.dialect.supports;
+  const [sole, ...others] = source.table.primaryKey;
+  const needsOnlyKey =
+    states.length === 1 &&
+    others.length === 0 &&
+    sole?.isIdentity &&
+    returned.length === 1 &&
+    returned[0]?.column === sole;
+  // The driver reports that one value, which saves the statements that emulate RETURNING.
+  const asksDriver = needsOnlyKey && lastInsertId && !insertReturning;
+  const result = await db.execute({
+    ...node,
+    returning: asksDriver ? [] : returned.map(({ column }) => columnOf(source, column)),
+  });
   if (returned.length === 0) return;
-  const answers = result.all();
+  const answers = asksDriver ? [result.insertedPrimaryKey] : result.all();
   states.forEach((state, position) => {
     const answer = answers[position];
     if (!answer) throw new SessionError(`The database did not return a row for each ${mapper.name} that was inserted.`);

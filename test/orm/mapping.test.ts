@@ -1,4 +1,4 @@
-import { BindError, func, insert, select, t, table, update } from "tuplesql";
+import { BindError, decimal, func, insert, select, t, table, update } from "tuplesql";
 import {
   belongsTo,
   composite,
@@ -101,6 +101,21 @@ const stamps = table("stamps", {
 });
 class Stamp extends mapped(stamps, { version: "twice", nextVersion: "server" }) {}
 
+const mixed = table("mixed", {
+  id: t.integer().primaryKey(),
+  big: t.bigint(),
+  ratio: t.float(),
+  price: t.decimal(14, 2),
+  flag: t.boolean(),
+  day: t.date(),
+  time: t.time(),
+  mood: t.enum("mood", ["up", "down"]),
+  token: t.uuid(),
+  bytes: t.binary(),
+  text: t.text().nullable(),
+});
+class Mixed extends mapped(mixed) {}
+
 describe("a mapped class", () => {
   it("has its client defaults before any flush, and nothing that the server makes", () => {
     const shape = new Shape({ label: " dot ", x: 1, y: 2 });
@@ -200,7 +215,7 @@ describe("a mapped class", () => {
 });
 
 eachDatabase("mapping", (target) => {
-  const { open, statements } = useTables(target, [shapes, marks, orders, lines, readings, documents, stamps]);
+  const { open, statements } = useTables(target, [shapes, marks, orders, lines, readings, documents, stamps, mixed]);
 
   async function savedShape() {
     const session = open();
@@ -297,6 +312,31 @@ eachDatabase("mapping", (target) => {
     expect([home?.href, [...bytes!]]).toEqual(["https://example.com/b", [7]]);
     shape.home = new URL("https://example.com/b");
     expect(await statements(() => session.commit())).toEqual([]);
+  });
+
+  it("updates many rows of every kind of value in one statement", async () => {
+    const session = open();
+    const valuesAt = (n: number) => ({
+      big: 2n ** 60n + BigInt(n),
+      ratio: n / 3,
+      price: decimal(`${n}00000000.10`),
+      flag: n % 2 === 0,
+      day: `2026-03-1${n}`,
+      time: `02:30:0${n}`,
+      mood: n % 2 ? ("up" as const) : ("down" as const),
+      token: `00000000-0000-4000-8000-00000000000${n}`,
+      bytes: Uint8Array.of(0, 255, n),
+      text: n === 3 ? null : `é${n}😀`,
+    });
+    const all = [1, 2, 3, 4, 5, 6].map((id) => new Mixed({ id, ...valuesAt(id + 1), text: "first" }));
+    session.addAll(all);
+    await session.flush();
+    for (const row of all) Object.assign(row, valuesAt(row.id));
+    expect(await statements(() => session.commit())).toHaveLength(1);
+    const stored = await target.db.scalars(select(mixed).orderBy(mixed.c.id));
+    expect(stored.map((row) => ({ ...row, bytes: Uint8Array.from(row.bytes) }))).toEqual(
+      all.map(({ id }) => ({ id, ...valuesAt(id) })),
+    );
   });
 
   it("takes composite keys through every load and write", async () => {

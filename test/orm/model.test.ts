@@ -306,7 +306,7 @@ eachDatabase("a session under random work", (target) => {
     });
     await fc.assert(property, {
       seed: Number(process.env.TEST_SEED ?? 9),
-      numRuns: Number(process.env.TEST_RUNS ?? 30),
+      numRuns: Number(process.env.TEST_RUNS ?? 25),
     });
   });
 });

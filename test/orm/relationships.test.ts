@@ -197,7 +197,7 @@ eachDatabase("relationships", (target) => {
       ada.staff.remove(bob);
       await session.commit();
     });
-    expect(sent.filter((sql) => /^SELECT/i.test(sql))).toEqual([]);
+    expect(sent.filter((sql) => /^SELECT/i.test(sql) && !sql.endsWith("FOR UPDATE"))).toEqual([]);
     expect([titles(await ada.posts.load()), bob.bossId]).toEqual([["a1", "a2", "a4"], null]);
   });
 
@@ -294,6 +294,9 @@ eachDatabase("relationships", (target) => {
     const { session, ada } = await saved();
     expect(titles(await ada.published.load())).toEqual(["a2", "a1"]);
     expect(await statements(() => session.commit())).toEqual([]);
+    const eve = User.create({ name: "Eve", posts: [new Post({ title: "e1", published: true })] });
+    session.add(eve);
+    expect(titles(await eve.published.load())).toEqual(["e1"]);
   });
 
   it("a flush refuses a child left with no parent, and a parent that is not saved", async () => {

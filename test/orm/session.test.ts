@@ -349,6 +349,34 @@ eachDatabase("a session", (target) => {
     expect(await reader.scalar(select(func.count(users.c.id)))).toBe(4);
   });
 
+  it.for([{}, { readOnly: true }])("leaves what it loaded readable once it is closed, with %j", async (options) => {
+    await saved();
+    const session = open(options);
+    if (!options.readOnly) session.add(new User({ name: "Eve" }));
+    const [ada] = await session.scalars(select(User.with({ posts: { with: { tags: true } } })).orderBy(User.c.name));
+    await session.close();
+    expect([titles(ada.posts), names(ada.posts.items[0].tags)]).toEqual([
+      ["a1", "a2", "a3"],
+      ["maths", "sql"],
+    ]);
+  });
+
+  it("loses no change that is made while a flush is under way", async () => {
+    const session = open();
+    const added = Array.from({ length: 40 }, (_, n) => new User({ name: `u${n}` }));
+    session.addAll(added);
+    await session.commit();
+    added[0].role = "edited";
+    const flushing = session.flush();
+    for (const user of added) {
+      await null;
+      user.role = "edited";
+    }
+    await flushing;
+    await session.commit();
+    expect(await target.db.scalars(select(users.c.role).distinct())).toEqual(["edited"]);
+  });
+
   it("takes calls that are made together in turn", async () => {
     const session = open();
     const counts = await Promise.all(
