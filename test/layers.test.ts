@@ -22,8 +22,8 @@ const LAYERS = [
 
 const VENDOR = "sqlite|postgres(?:ql)?|mysql|mariadb|oracle";
 
-/** They map URL schemes to drivers, and dialects to inspectors. */
-const VENDOR_TABLES = ["src/create-engine.ts", "src/inspect.ts"];
+/** They map URL schemes to drivers and dialects to inspectors, and export the dialects to be built on. */
+const VENDOR_TABLES = ["src/create-engine.ts", "src/inspect.ts", "src/dialect.ts"];
 
 const files = filesUnder("src", ".ts").map((path) => parseSource(path));
 
