@@ -1,5 +1,5 @@
 import { CompileError } from "../errors.js";
-import { type ArithmeticOperator, arithmeticType } from "../types/combine.js";
+import { type ArithmeticOperator, arithmeticType, intervalType } from "../types/combine.js";
 import { BIGINT, BOOLEAN, decimalFor, FLOAT, INTEGER, inferType, TEXT } from "../types/generic.js";
 import { refuse, type SqlType, type Transform, withTransform } from "../types/sql-type.js";
 import { checkCount, describeValue, isObject } from "../util/values.js";
@@ -170,9 +170,7 @@ export function arithmetic(operator: ArithmeticOperator, node: ValueNode, other:
     other === undefined || nodeOf(other)
       ? jsonAsScalar(unlabelled(toExpression(`${operator}()`, other)), FLOAT)
       : bindNode(other, plainNumberType(operator, left.type, other), "free", left);
-  const isSum = operator === "add" || operator === "sub";
-  const staysInterval = left.type.kind === "interval" && (right.type.kind === "interval" ? isSum : operator === "mul");
-  const [a, b] = staysInterval ? [left, right] : [asNumber(left), asNumber(right)];
+  const [a, b] = intervalType(operator, left.type, right.type) ? [left, right] : [asNumber(left), asNumber(right)];
   return callNode(operator, [a, b], arithmeticType(operator, a.type, b.type));
 }
 

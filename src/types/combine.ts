@@ -96,7 +96,8 @@ function outranked(operator: ArithmeticOperator, own: SqlType, other: SqlType): 
   return [...(own.ruledOut ?? []), ...(other.ruledOut ?? []), ...(kind === "bigint" ? ["number"] : [])];
 }
 
-function intervalType(operator: ArithmeticOperator, a: SqlType, b: SqlType): SqlType | undefined {
+/** The type of arithmetic on an interval that gives an interval; `undefined` for any other. */
+export function intervalType(operator: ArithmeticOperator, a: SqlType, b: SqlType): SqlType | undefined {
   if (a.kind !== "interval") return undefined;
   if (b.kind === "interval") return (operator === "add" || operator === "sub") && convertAlike(a, b) ? a : undefined;
   // With a bigint or a decimal, the static type would be theirs.

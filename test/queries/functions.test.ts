@@ -169,6 +169,7 @@ eachDatabase("operators and functions", (target) => {
     return expectValues(target, [
       [span.add(span).mul(2), 6000],
       [span.div(1000), 1.5],
+      [span.mul(0.5), 750],
       [span.add(id), 1501],
       [span.gt(id), true],
       [id.lt(span), true],
