@@ -18,6 +18,7 @@ import {
   t,
   table,
   tuple,
+  update,
 } from "tuplesql";
 import { expectValue } from "./expect.js";
 import { posts, users } from "./schema.js";
@@ -132,8 +133,8 @@ expectValue(func.coalesce(func.max(createdAt), new Date())).toEqualTypeOf<Date>(
 expectValue(func.greatest(id, 3)).toEqualTypeOf<number>();
 expectValue(func.least(id, score)).toEqualTypeOf<number | null>();
 expectValue(func.nullIf(name, "")).toEqualTypeOf<string | null>();
-expectValue(caseWhen(id.gt(1), "many")).toEqualTypeOf<string | null>();
-expectValue(caseWhen(id.gt(1), "many").when(id.eq(1), "one").else("none")).toEqualTypeOf<string>();
+expectValue(caseWhen(id.gt(1), "many")).toEqualTypeOf<"many" | null>();
+expectValue(caseWhen(id.gt(1), "many").when(id.eq(1), "one").else("none")).toEqualTypeOf<"many" | "one" | "none">();
 expectValue(caseWhen(id.gt(1), 1).else(0)).toEqualTypeOf<number>();
 expectValue(caseWhen(id.gt(1), price).else(0)).toEqualTypeOf<Decimal>();
 expectValue(caseWhen(id.gt(1), 0).else(price)).toEqualTypeOf<Decimal>();
@@ -200,3 +201,20 @@ const annotated: ColumnExpression<number> = id.add(1);
 // @ts-expect-error a nullable expression is not a ColumnExpression<string>
 const narrowed: ColumnExpression<string> = email;
 void [annotated, narrowed];
+
+// Literals suit an enum where one is wanted, and are general elsewhere.
+update(users).set({ role: caseWhen(id.eq(1), "admin").else("member") });
+update(users).set({ role: literal("admin") });
+expectValue(literal("a")).toEqualTypeOf<string>();
+expectValue(caseWhen(id.eq(1), "1").else("2")).toEqualTypeOf<string>();
+expectValue(func.coalesce(func.sum(views), 0)).toEqualTypeOf<bigint>();
+// @ts-expect-error an object needs a type
+literal({});
+
+// What is unknown may be NULL, and raw SQL may be a condition.
+expectValue(column("x").gt(1)).toEqualTypeOf<boolean | null>();
+expectValue(sql`null`.cast(t.integer())).toEqualTypeOf<number | null>();
+expectValue(and(sql`${id} = 1`, id.eq(1))).toEqualTypeOf<boolean | null>();
+select(id).where(sql`${id} = 1`);
+// @ts-expect-error unless it says that it is something else
+select(id).where(sql`1`.as(t.integer()));

@@ -232,3 +232,23 @@ const byUser = posts.c.userId.eq(users.c.id);
     [number | null, number, number]
   >();
 }
+
+// What the checker cannot be sure of, it does not promise.
+{
+  const either = await db.one(select(Math.random() ? posts.c.id : posts.c.userId, posts.c.title));
+  expectTypeOf(either.title).toEqualTypeOf<string>();
+  // @ts-expect-error it may be the other column
+  either.userId;
+  const open = await db.one(select(users.c.id, ...(Math.random() ? [posts.c.id] : [])).join(posts));
+  // @ts-expect-error the name may be there twice
+  open.id;
+
+  const annotated: Select<[string]> = select(posts.c.title);
+  expectRows(annotated.from(users).leftJoin(posts)).toEqualTypeOf<[string | null]>();
+  const title: ColumnExpression<string> = posts.c.title;
+  const unsure = select(users.c.id, bundle("a", { title }), bundle("b", { score: posts.c.score })).leftJoin(posts);
+  expectRows(unsure).toEqualTypeOf<[number, { title: string | null } | null, { score: number | null } | null]>();
+
+  const key = func.coalesce(users.c.email, "none");
+  expectRows(select(key, func.count()).groupByRollup(key)).toEqualTypeOf<[string | null, number]>();
+}

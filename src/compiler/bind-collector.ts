@@ -46,7 +46,7 @@ export class BindCollector {
   mark(node: BindNode, codec: Codec): string {
     let index = this.slots.length;
     if (this.byValue && !node.produce) {
-      const key = node.parameter ?? node.value;
+      const key = node.parameter ?? sharingKey(node.value);
       const candidates = this.byValue.get(key) ?? [];
       index = candidates.find((at) => isSameBind(this.slots[at]?.node, node)) ?? index;
       if (index === this.slots.length && candidates.length < 16) this.byValue.set(key, [...candidates, index]);
@@ -93,6 +93,23 @@ export class BindCollector {
   }
 }
 
+/** What equal values have in common. A list is looked up by its length, and then compared. */
+function sharingKey(value: unknown): unknown {
+  return value instanceof Date ? value.getTime() : Array.isArray(value) ? value.length : value;
+}
+
+function isSameValue(a: unknown, b: unknown): boolean {
+  if (Array.isArray(a) && Array.isArray(b))
+    return a.length === b.length && a.every((item, at) => isSameValue(item, b[at]));
+  return Object.is(a, b) || (a instanceof Date && b instanceof Date && a.getTime() === b.getTime());
+}
+
 function isSameBind(a: BindNode | undefined, b: BindNode): boolean {
-  return a?.type === b.type && a.role === b.role && a.parameter === b.parameter && a.nullable === b.nullable;
+  if (a === b) return true;
+  if (a?.type !== b.type || a.role !== b.role || a.parameter !== b.parameter || a.nullable !== b.nullable) return false;
+  // A placeholder with no cast gets its one type from what stands beside it.
+  const isBesideSame =
+    b.role === "free" ||
+    (b.peer?.kind === "column" ? a.peer === b.peer : b.peer !== undefined && a.peer?.kind === b.peer.kind);
+  return isBesideSame && isSameValue(a.value, b.value);
 }

@@ -85,7 +85,13 @@ function junction(name: "and" | "or"): CallRenderer {
 const negation = (node: CallNode): string => (node.detail ? "NOT " : "");
 
 function inList(node: CallNode, compiler: SqlCompiler): string {
-  if (node.args.length === 1) return constantCondition(node.detail !== undefined, compiler);
+  if (node.args.length === 1) {
+    const verdict = constantCondition(node.detail !== undefined, compiler);
+    const left = argument(node, 0);
+    if (left.kind !== "call" || left.name === "tuple") return verdict;
+    // The operand stays, since an aggregate in it decides how many rows there are.
+    return `(${compared(node, 0, compiler)} IS NULL ${node.detail ? "OR" : "AND"} ${verdict})`;
+  }
   return `${compared(node, 0, compiler)} ${negation(node)}IN (${compiler.list(node.args.slice(1))})`;
 }
 

@@ -219,6 +219,7 @@ export abstract class ExpressionCompiler {
   functionCall(name: string, node: CallNode): string {
     const { clauses } = node;
     if (!clauses) return `${name}(${this.list(node.args) || (node.name === "count" ? "*" : "")})`;
+    if (clauses.distinct) this.binds.shareEqualValues();
     if (clauses.distinct && clauses.over) this.dialect.unsupported("DISTINCT in a window function");
     const args = this.list(this.aggregateArguments(node)) || (node.name === "count" ? "*" : "");
     return `${name}(${clauses.distinct ? "DISTINCT " : ""}${args}${this.orderBy(clauses.orderBy)})${this.afterCall(node)}`;

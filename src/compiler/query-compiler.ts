@@ -32,6 +32,11 @@ import {
 
 const AS_THEY_ARE: ColumnsMode = {};
 
+/** A native DISTINCT ON needs its keys to come first in ORDER BY. */
+function leadsOrder(keys: readonly ValueNode[], { orderBy }: SelectNode): boolean {
+  return orderBy.slice(0, keys.length).every(({ value }) => keys.some((key) => unlabelled(key) === unlabelled(value)));
+}
+
 /** Writes selects and compounds. */
 export abstract class QueryCompiler extends FromCompiler {
   query(node: QueryNode, mode: ColumnsMode = AS_THEY_ARE): string {
@@ -67,7 +72,7 @@ export abstract class QueryCompiler extends FromCompiler {
 
   protected select(node: SelectNode, mode: ColumnsMode): string {
     const { distinct } = node;
-    if (typeof distinct !== "boolean" && !this.dialect.supports.distinctOn) {
+    if (typeof distinct !== "boolean" && !(this.dialect.supports.distinctOn && leadsOrder(distinct, node))) {
       return this.select(emulateDistinctOn(node, distinct), mode);
     }
     const values = this.conformed(node, mode);

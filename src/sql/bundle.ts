@@ -5,7 +5,7 @@ import { Builder } from "./builder.js";
 import { toSelectable } from "./coerce.js";
 import { depthAbove, NONE, sourcesOf } from "./facts.js";
 import type { RecordNode } from "./nodes.js";
-import type { EachField, Selectable, Selected, Sole, WholeRecord } from "./typing.js";
+import type { EachField, Outside, Selectable, Selected, Sole, WholeRecord } from "./typing.js";
 import { toRow } from "./write.js";
 
 /** Expressions that arrive as one object. */
@@ -28,12 +28,22 @@ type Witnessed<Field> = Field extends Selectable
     : Extract<Field[typeof $nullWith], string>
   : never;
 
-/** A bundle is null as a whole if it reads one table and can tell when that is missing. The twin of `recordNode`. */
-export type BundleNullWith<Members extends Record<string, Selectable>> = [
-  Sole<Members[keyof Members][typeof $sources]> & Witnessed<Members[keyof Members]>,
-] extends [never]
-  ? EachField<{ [Key in keyof Members]: Members[Key][typeof $nullWith] }>
-  : WholeRecord<Members[keyof Members][typeof $sources]>;
+/** The tables that a field is NULL without. */
+type Needed<Field> = Field extends Selectable ? Extract<Field[typeof $nullWith], string> : never;
+
+/**
+ * A bundle is null as a whole if it reads one table and can tell when that is missing. The twin of `recordNode`, which
+ * may know more than a widened or annotated type does: then both forms are allowed for.
+ */
+export type BundleNullWith<
+  Members extends Record<string, Selectable>,
+  Sources = Members[keyof Members][typeof $sources],
+> = [Outside<Sole<Sources>, never> & Witnessed<Members[keyof Members]>] extends [never]
+  ? EachField<
+      { [Key in keyof Members]: Members[Key][typeof $nullWith] },
+      Sole<Sources> & Needed<Members[keyof Members]>
+    >
+  : WholeRecord<Sources>;
 
 /** A record of any expressions. */
 export function recordNode(key: string, fields: RecordNode["fields"]): RecordNode {

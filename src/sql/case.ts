@@ -36,10 +36,13 @@ type Widest<Value> = [Extract<Value, number | bigint>] extends [never]
  * The run-time twin is `toAlternatives`.
  */
 export type Alternatives<Item> = [NonNullable<ExpressionValues<Item>>] extends [never]
-  ? Widen<ValueOf<Item>>
+  ? Chosen<ValueOf<Item>>
   : [Extract<ExpressionValues<Item>, Decimal>] extends [never]
     ? Widest<ExpressionValues<Item> | Added<Exclude<Item, Operand<unknown>>, ExpressionValues<Item>>>
     : Widest<ExpressionValues<Item>> | NullOf<Item>;
+
+/** Text keeps its literal type, so that the result suits an enum; but not text that would pass for a decimal. */
+type Chosen<Value> = Value extends Decimal ? string : Value extends string ? Value : Widen<Value>;
 
 type Added<Value, To> = Value extends To ? never : Value;
 
@@ -47,7 +50,12 @@ type Added<Value, To> = Value extends To ? never : Value;
 export type Alternative<First> = [NonNullable<ValueOf<First>>] extends [never]
   ? Primitive | null | Operand<unknown>
   : First extends Operand<infer Value>
-    ? Plain<Value> | LooseText<Value> | null | Operand<Comparable<Value> | LooseText<Value> | null>
+    ?
+        | Plain<Value>
+        | LooseText<Value>
+        | (Value extends bigint ? number : never)
+        | null
+        | Operand<Comparable<Value> | LooseText<Value> | null>
     : Widen<First> | null | Operand<Comparable<Widen<First>> | null>;
 
 /** Any text may stand beside an enum, but not beside a decimal or a branded string. */

@@ -133,7 +133,7 @@ export function toOrdering(what: string, value: unknown): OrderingNode {
     node?.kind === "ordering"
       ? node
       : { kind: "ordering", value: toExpression(what, value), direction: undefined, nulls: undefined };
-  sortable(what, ordering.value);
+  sortable(what, unlabelled(ordering.value));
   return ordering;
 }
 
@@ -204,6 +204,12 @@ export function conform(node: ValueNode, type: SqlType, role: BindRole = "free",
   if (own.kind === "interval" && isNumeric(type)) return callNode("cast", [node], carryTransform(BIG_NUMBER, own));
   if (type.kind === "interval" && isNumeric(own)) return callNode("cast", [node], type);
   if (own.kind === "json") return jsonAsScalar(node, type);
+  if (type.kind === "json" && (isNumeric(own) || isTextual(own) || own.kind === "boolean")) {
+    throw new CompileError(
+      `JSON is wanted where ${nameOf(node)} is, which is ${own.name}. Each database would convert it differently.`,
+    );
+  }
+  if (own.kind === "decimal" && type.kind === "string") return callNode("cast", [node], TEXT);
   if (
     own.kind === "timestamp" &&
     type.kind === "timestamp" &&
@@ -244,6 +250,10 @@ export function toAlternatives(what: string, values: readonly unknown[]): { node
     given.find((node) => node !== undefined && node.type.kind !== "unknown");
   const nodes = values.map((value, index) => {
     const node = given[index];
+    // A literal is typed as its plain value would be.
+    if (lead && node?.kind === "bind" && node.adaptable && typeof node.value === "string") {
+      return conform(node, alternativeType(lead.type, node.value), "free", lead);
+    }
     if (node)
       return lead && (isAdaptable(node) || node.type === JSON_MEMBER) ? conform(node, lead.type, "free", lead) : node;
     if (!lead || value === null) return toValue(what, value);
@@ -256,6 +266,7 @@ export function toAlternatives(what: string, values: readonly unknown[]): { node
 function alternativeType(lead: SqlType, value: unknown): SqlType {
   if (lead.transform) return lead;
   if (lead.kind === "decimal") return decimalFor(value);
+  if (lead.kind === "bigint" && typeof value === "number") return INTEGER;
   // A fallback such as "none" beside an enum is text that the enum need not have.
   if (lead.kind === "enum" && typeof value === "string" && !lead.members?.includes(value)) return TEXT;
   return comparedType(lead, "coalesce", value);

@@ -2,13 +2,13 @@ import { CompileError } from "../errors.js";
 import type { Decimal } from "../types/decimal.js";
 import { type $unjoined, type $values, typed } from "../util/phantom.js";
 import { toOrdering, toQuery } from "./coerce.js";
-import { checkDepth, unlabelled } from "./facts.js";
-import { type CompoundNode, NODE, type OrderingNode, type QueryNode } from "./nodes.js";
+import { checkDepth, includesSource, isCall, unlabelled } from "./facts.js";
+import { type CompoundNode, NODE, type OrderingNode, type QueryNode, type ValueNode } from "./nodes.js";
 import { leavesOf, outputsOf } from "./outputs.js";
 import { compoundNode, QueryBuilder, toRowCount } from "./query.js";
 import { depthOf } from "./scope.js";
 import type { CompoundSelect, Query } from "./select.types.js";
-import type { Statement, Widen } from "./typing.js";
+import type { Outside, Statement, Widen } from "./typing.js";
 
 /** What another arm may have where the first has `Value`: the same kind of value, or null. */
 export type ArmValue<Value> = unknown extends Value
@@ -43,8 +43,17 @@ export type SetOperation = <
   { [Index in keyof Values]: Values[Index] | Rest[number][typeof $values][Index] },
   Names,
   NullWith,
-  Unjoined | Rest[number][typeof $unjoined]
+  Unjoined | Outside<Rest[number][typeof $unjoined], never>
 >;
+
+/** Whether a sort key that was built apart from a selected column means that column. */
+function standsFor(key: ValueNode, selected: ValueNode): boolean {
+  if (key.key === undefined || key.key !== selected.key) return false;
+  // A cast or a collation keeps its operand's name, but sorts differently.
+  if (key.kind === "label")
+    return selected.kind === "label" && !isCall(key.value, "cast") && !isCall(key.value, "collate");
+  return key.kind === "column" && (!key.source || includesSource(selected.sources, key.source));
+}
 
 class CompoundBuilder extends QueryBuilder<CompoundNode> {
   orderBy(...keys: unknown[]): CompoundBuilder {
@@ -54,7 +63,7 @@ class CompoundBuilder extends QueryBuilder<CompoundNode> {
       const { value } = ordering;
       const leaf =
         leaves.find(({ node }) => unlabelled(node) === unlabelled(value)) ??
-        leaves.find((candidate) => candidate.key !== undefined && candidate.key === value.key);
+        leaves.find(({ node }) => standsFor(value, node));
       if (leaf) return { ...ordering, value: leaf.node };
       throw new CompileError(`The orderBy() of a ${this[NODE].operator} takes only columns of its first select.`);
     });

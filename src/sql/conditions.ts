@@ -16,32 +16,27 @@ export type Junction<Item> = ColumnExpression<
   NullWithOf<Item>
 >;
 
+function junctionOf(name: "and" | "or", conditions: readonly unknown[]): Expression {
+  const node = junction(
+    name,
+    conditions.map((condition) => toCondition(`${name}()`, condition)),
+  );
+  // A lone column must not bring its name, which the static type does not have.
+  return new Expression(node.key === undefined ? node : callNode("same", [node], node.type));
+}
+
 /** True when every condition is. With none, it is true. */
 export function and<Conditions extends readonly (Condition | boolean | null)[]>(
   ...conditions: Conditions
 ): Junction<Conditions[number]> {
-  return typed(
-    new Expression(
-      junction(
-        "and",
-        conditions.map((condition) => toCondition("and()", condition)),
-      ),
-    ),
-  );
+  return typed(junctionOf("and", conditions));
 }
 
 /** True when any condition is. With none, it is false: an empty `or` matches no row. */
 export function or<Conditions extends readonly (Condition | boolean | null)[]>(
   ...conditions: Conditions
 ): Junction<Conditions[number]> {
-  return typed(
-    new Expression(
-      junction(
-        "or",
-        conditions.map((condition) => toCondition("or()", condition)),
-      ),
-    ),
-  );
+  return typed(junctionOf("or", conditions));
 }
 
 /** `NOT`. The opposite of an unknown (NULL) condition is unknown too, and matches no row. */

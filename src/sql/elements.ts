@@ -4,7 +4,7 @@ import { type TypeOf, toType, toValue } from "./coerce.js";
 import { Expression } from "./expression.js";
 import type { ColumnExpression } from "./expression.types.js";
 import { bindNode, columnNode, NONE } from "./facts.js";
-import type { Primitive, Widen } from "./typing.js";
+import type { Primitive } from "./typing.js";
 
 /**
  * A value as an expression. It is bound, never written into the SQL. Without a type it takes that of the column it
@@ -13,9 +13,7 @@ import type { Primitive, Widen } from "./typing.js";
  * @example
  * select(literal(1), literal({ tags: [] }, t.json()))
  */
-export function literal<Value extends Primitive | null>(
-  value: Value,
-): ColumnExpression<Widen<Value>, never, never, never>;
+export function literal<Value>(value: Value & (Primitive | null)): ColumnExpression<Value, never, never, never>;
 export function literal<Value>(
   value: NoInfer<Value>,
   type: TypeOf<Value>,

@@ -1,5 +1,5 @@
 import { CompileError } from "../errors.js";
-import { UNKNOWN } from "../types/generic.js";
+import { isNumeric, UNKNOWN } from "../types/generic.js";
 import { checkCount, checkName, checkOptions, describeValue, toArray } from "../util/values.js";
 import { Builder } from "./builder.js";
 import { jsonAsScalar, toCondition, toExpression, toOperand, toOrdering, toType } from "./coerce.js";
@@ -200,9 +200,15 @@ function toWindow(options: WindowOptions = {}): WindowNode {
   checkOptions("over()", options, ["partitionBy", "orderBy", "rows", "range"]);
   if (options.rows && options.range) throw new CompileError("over() takes rows or range, not both.");
   const bounds = options.rows ?? options.range;
+  const orderBy = toArray<unknown>(options.orderBy).map((item) => toOrdering("orderBy", item));
+  if (options.range?.some(Boolean) && !(orderBy.length === 1 && orderBy.every(({ value }) => isNumeric(value.type)))) {
+    throw new CompileError(
+      "A range with a distance needs exactly one number in orderBy. For dates, order by func.dateDiff().",
+    );
+  }
   return {
     partitionBy: toArray<unknown>(options.partitionBy).map((item) => toExpression("partitionBy", item)),
-    orderBy: toArray<unknown>(options.orderBy).map((item) => toOrdering("orderBy", item)),
+    orderBy,
     frame: bounds && {
       unit: options.rows ? "ROWS" : "RANGE",
       start: toFrameBound(bounds[0]),

@@ -15,12 +15,28 @@ export function hasSource(sources: readonly Source[], name: string): boolean {
   return false;
 }
 
+/** Whether two sources are one thing. A table, alias or CTE may be declared twice; a subquery is only itself. */
+export function isSameSource(a: Source, b: Source): boolean {
+  if (a === b) return true;
+  if (a.name !== b.name) return false;
+  if (a.kind === "table")
+    return b.kind === "table" && a.table.name === b.table.name && a.table.schema === b.table.schema;
+  if (a.kind === "cte") return b.kind === "cte" && a.cteName === b.cteName;
+  return a.record === b.record || (a.kind === "derived" && b.kind === "derived" && a.query === b.query);
+}
+
+/** Whether this very source is among `sources`. */
+export function includesSource(sources: readonly Source[], wanted: Source): boolean {
+  for (const source of sources) if (isSameSource(source, wanted)) return true;
+  return false;
+}
+
 /** The sources of both lists. Allocates only when each has one that the other lacks. */
 export function mergeSources(a: readonly Source[], b: readonly Source[]): readonly Source[] {
   if (a === b || b.length === 0) return a;
   if (a.length === 0) return b;
   let merged = a;
-  for (const source of b) if (!hasSource(merged, source.name)) merged = [...merged, source];
+  for (const source of b) if (!includesSource(merged, source)) merged = [...merged, source];
   return merged;
 }
 
@@ -125,7 +141,11 @@ export function isCall<Name extends string>(node: ValueNode, name: Name): node i
 
 /** The expression beneath any label. */
 export function unlabelled(node: ValueNode): ValueNode {
-  return node.kind === "label" ? node.value : node;
+  if (node.kind === "label") return node.value;
+  // A subquery's `.c` offers a record like any column, since its type cannot tell the two apart.
+  if (node.type === undefined)
+    throw new CompileError(`"${node.key}" is a record, not a value. Select the columns that you need beside it.`);
+  return node;
 }
 
 /** How errors name an expression. */

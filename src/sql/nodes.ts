@@ -193,7 +193,7 @@ export interface TableInfo {
 }
 
 interface SourceBase {
-  /** The name that its columns are qualified with. Sources are the same when their names are. */
+  /** The name that its columns are qualified with. */
   readonly name: string;
   /** All its columns as one record. */
   readonly record: RecordNode;
@@ -301,6 +301,8 @@ export interface SelectNode extends Paging, StatementExtras {
   readonly where: ValueNode | undefined;
   readonly groupBy: readonly ValueNode[];
   readonly rollup: boolean;
+  /** How many columns were selected when the rollup was added. Any of them may be a key, and so NULL in a subtotal. */
+  readonly rolledUp: number;
   readonly having: ValueNode | undefined;
   /** True for DISTINCT, or the expressions of DISTINCT ON. */
   readonly distinct: boolean | readonly ValueNode[];

@@ -79,7 +79,8 @@ export function membership(node: ValueNode, list: unknown, negated: boolean): Ca
   }
   const given = nodeOf(list);
   if (given && isQueryNode(given)) {
-    return callNode("inQuery", [node, subqueryNode("in()", given, node)], BOOLEAN, "withArguments", detail);
+    const left = node.type === JSON_MEMBER ? jsonAsScalar(node, subqueryNode("in()", given).type) : node;
+    return callNode("inQuery", [left, subqueryNode("in()", given, left)], BOOLEAN, "withArguments", detail);
   }
   if (given && isValueNode(given) && given.type.element) {
     const call = callNode("inArray", [node, unlabelled(given)], BOOLEAN, "withArguments", detail);
@@ -154,7 +155,8 @@ function plainNumberType(operator: ArithmeticOperator, left: SqlType, value: unk
   // What is added has the column's own unit; a factor has none.
   if ((operator === "add" || operator === "sub") && (left.transform || left.kind === "interval")) return left;
   if (left.kind === "decimal") return decimalFor(value);
-  if (left.kind === "bigint") return typeof value === "bigint" ? BIGINT : INTEGER;
+  if (left.kind === "bigint" && typeof value === "bigint") return BIGINT;
+  if (left.kind === "bigint" && operator !== "div") return INTEGER;
   return left.kind !== "float" && Number.isSafeInteger(value) ? INTEGER : FLOAT;
 }
 

@@ -3,7 +3,16 @@ import { commonType } from "../types/combine.js";
 import { UNKNOWN } from "../types/generic.js";
 import type { SqlType } from "../types/sql-type.js";
 import { checkDepth, hasSource, isCall, NONE } from "./facts.js";
-import type { QueryNode, RecordNode, SelectableNode, Source, SubqueryNode, ValueNode, WriteNode } from "./nodes.js";
+import type {
+  QueryNode,
+  RecordNode,
+  SelectableNode,
+  SelectNode,
+  Source,
+  SubqueryNode,
+  ValueNode,
+  WriteNode,
+} from "./nodes.js";
 import { depthOf, optionalSources, outerSources } from "./scope.js";
 
 /** One SQL column of a statement's result. */
@@ -35,6 +44,19 @@ function outputOf(key: string | undefined, node: SelectableNode, optional: reado
   return { key: key ?? node.key, nullable, node, fields };
 }
 
+/** Whether a record's field is NULL whenever the record is missing. */
+function isAbsentWith({ node, fields }: RecordOutput, index: number): boolean {
+  return index === node.witness || fields[index]?.node.kind === "column";
+}
+
+/** In a subtotal any key is NULL, however it is computed. Only a count is known not to be a key. */
+function rolledUp(output: Output, index: number, select: SelectNode): Output {
+  if (output.fields)
+    throw new CompileError(`A rollup cannot select the record "${output.key}". Select its columns one by one.`);
+  const isCount = output.key === "count" && output.node.nullWith.length === 0;
+  return index < select.rolledUp && !isCount ? { ...output, nullable: true } : output;
+}
+
 function mergeOutputs(what: string, first: readonly Output[], other: readonly Output[]): Output[] {
   return first.map((a, index) => {
     const b = other[index];
@@ -42,7 +64,13 @@ function mergeOutputs(what: string, first: readonly Output[], other: readonly Ou
       const nullable = a.nullable || b.nullable;
       if (!a.fields && !b.fields) return { ...a, nullable, type: commonType(what, a.type, b.type) };
       if (a.fields && b.fields && a.fields.every((field, at) => field.key === b.fields[at]?.key)) {
-        return { ...a, nullable, fields: mergeOutputs(what, a.fields, b.fields) };
+        const fields = mergeOutputs(what, a.fields, b.fields);
+        // A field that either arm can leave NULL proves nothing.
+        const witness = fields.findIndex(
+          (field, at) =>
+            !field.fields && !field.nullable && [a, b].every((arm) => !arm.nullable || isAbsentWith(arm, at)),
+        );
+        return { ...a, nullable, fields, node: { ...a.node, witness } };
       }
     }
     throw new CompileError(`Every arm of ${what} must select the same number of columns, in the same order.`);
@@ -56,7 +84,44 @@ export function outputsOf(statement: QueryNode | WriteNode): readonly Output[] {
   }
   const optional = statement.kind === "select" ? optionalSources(statement) : NONE;
   const columns = "returning" in statement ? statement.returning : statement.columns;
-  return columns.map((node) => outputOf(node.key, node, optional));
+  const outputs = columns.map((node) => outputOf(node.key, node, optional));
+  return statement.kind === "select" && statement.rollup
+    ? outputs.map((output, at) => rolledUp(output, at, statement))
+    : outputs;
+}
+
+/** All that decides how the outputs decode, as a flat list. */
+export function layoutOf(outputs: readonly Output[]): unknown[] {
+  return outputs.flatMap((output) => {
+    const { key, nullable } = output;
+    if (output.fields) return [key, nullable, output.node.witness, output.fields.length, ...layoutOf(output.fields)];
+    const {
+      kind,
+      scale,
+      storage,
+      transform,
+      variants,
+      schema,
+      processors,
+      element,
+      members,
+      layout = [],
+    } = output.type;
+    return [
+      key,
+      nullable,
+      kind,
+      scale,
+      storage,
+      transform,
+      variants,
+      schema,
+      processors,
+      element,
+      members?.join("\0"),
+      ...layout,
+    ];
+  });
 }
 
 /** The SQL columns behind the outputs, in order. */

@@ -1,5 +1,6 @@
 import { CompileError } from "../errors.js";
 import { INTEGER, isWhole } from "../types/generic.js";
+import { refuse, type SqlType } from "../types/sql-type.js";
 import { checkCount, checkName, checkOptions } from "../util/values.js";
 import { Builder } from "./builder.js";
 import { nodeOf, toExpression, toFrom, toQuery } from "./coerce.js";
@@ -63,9 +64,20 @@ export function toHint(text: unknown, dialect: string | undefined): StatementExt
   return { text: checked, dialect };
 }
 
+/** Some databases take a negative limit, or NULL, as no limit. */
+const ROW_COUNT: SqlType = {
+  kind: "integer",
+  name: "bigint",
+  processors: (_, { encode }) => ({
+    encode: (value) => (Number(value) < 0 ? refuse("a number of rows from 0 up") : encode(value)),
+  }),
+};
+
 /** The argument of `limit` or `offset`. */
 export function toRowCount(what: string, count: unknown): ValueNode {
-  return nodeOf(count) ? toExpression(what, count) : bindNode(checkCount(what, count), INTEGER, "compared");
+  if (!nodeOf(count)) return bindNode(checkCount(what, count), INTEGER, "compared");
+  const node = toExpression(what, count);
+  return node.kind === "bind" && !node.type.transform ? { ...node, type: ROW_COUNT, nullable: false } : node;
 }
 
 /** The run-time side of `Query`. */

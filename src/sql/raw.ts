@@ -5,7 +5,7 @@ import { checkName } from "../util/values.js";
 import { isFromNode, isQueryNode, isValueNode, nodeOf, type TypeOf, toSelectable, toType, toValue } from "./coerce.js";
 import { Expression } from "./expression.js";
 import type { ColumnExpression } from "./expression.types.js";
-import { depthAbove, hasSource, NONE, sourcesOf, unlabelled } from "./facts.js";
+import { depthAbove, includesSource, NONE, sourcesOf, unlabelled } from "./facts.js";
 import { NODE, type RawNode, type RawPart, type Source, type TextQueryNode, type ValueNode } from "./nodes.js";
 import { anyQueryNode } from "./outputs.js";
 import { QueryBuilder } from "./query.js";
@@ -74,7 +74,7 @@ export function rawNode(parts: readonly RawPart[]): RawNode {
     else if ("record" in part) named.push(part);
     else if (part.kind !== "identifier") values.push(part);
   }
-  const sources = sourcesOf(values).filter((source) => !hasSource(named, source.name));
+  const sources = sourcesOf(values).filter((source) => !includesSource(named, source));
   const depth = depthAbove([...values, ...named.map((source) => source.record)]);
   return { kind: "raw", type: UNKNOWN, nullable: true, sources, nullWith: NONE, depth, key: undefined, parts };
 }

@@ -1,5 +1,5 @@
 import { CompileError } from "../errors.js";
-import { hasSource, mergeSources, NONE } from "./facts.js";
+import { hasSource, includesSource, mergeSources, NONE } from "./facts.js";
 import type { Facts, FromNode, QueryNode, SelectNode, Source, WriteNode } from "./nodes.js";
 
 // Which tables a statement has, which it reads, and which may be missing from a row.
@@ -67,6 +67,11 @@ function fromOf(statement: SelectNode | WriteNode): readonly FromNode[] {
   return statement.kind === "insert" ? [statement.target] : [statement.target, ...statement.others];
 }
 
+/** Some databases compare names without case, even quoted ones. */
+function hasNamesake(sources: readonly Source[], { name }: Source): boolean {
+  return sources.some((other) => other.name.length === name.length && other.name.toLowerCase() === name.toLowerCase());
+}
+
 /** The sources that a statement reads but does not have. The run-time twin of `Unjoined`. */
 export function outerSources(statement: QueryNode | WriteNode): readonly Source[] {
   if (statement.kind === "text") return statement.text.sources;
@@ -74,7 +79,15 @@ export function outerSources(statement: QueryNode | WriteNode): readonly Source[
   const own = sourcesIn(fromOf(statement));
   let outer = statement.kind === "insert" && statement.query ? outerSources(statement.query) : NONE;
   const read = (sources: readonly Source[], visible: readonly Source[]): void => {
-    for (const source of sources) if (!hasSource(visible, source.name)) outer = mergeSources(outer, [source]);
+    for (const source of sources) {
+      if (includesSource(visible, source)) continue;
+      if (hasNamesake(visible, source)) {
+        throw new CompileError(
+          `Two different tables are named "${source.name}", so one would hide the other. Give one an alias.`,
+        );
+      }
+      outer = mergeSources(outer, [source]);
+    }
   };
   visitExpressions(statement, (node) => node && read(node.sources, own));
   for (const source of own) {
@@ -116,7 +129,7 @@ export function depthOf(query: QueryNode | WriteNode): number {
 export function checkDistinctNames(items: readonly FromNode[]): void {
   const seen: Source[] = [];
   for (const source of sourcesIn(items)) {
-    if (hasSource(seen, source.name)) {
+    if (hasNamesake(seen, source)) {
       throw new CompileError(
         `Table "${source.name}" is in FROM twice. Give one an alias, or start the select with .from() another table.`,
       );

@@ -15,7 +15,7 @@ import {
   type ValueNode,
 } from "./nodes.js";
 import { junction } from "./operators.js";
-import { anyQueryNode, outputsOf, repeatedKeys, soleRecord } from "./outputs.js";
+import { anyQueryNode, layoutOf, outputsOf, repeatedKeys, soleRecord } from "./outputs.js";
 import { QueryBuilder, toCteDefinitions, toHint, toRowCount } from "./query.js";
 import { checkDistinctNames } from "./scope.js";
 import type { LockOptions, Select } from "./select.types.js";
@@ -176,7 +176,8 @@ function grouped(select: SelectNode, keys: readonly unknown[], rollup: boolean):
     keys.map((key) => toSelectable("groupBy()", key)),
     [...select.groupBy],
   );
-  return new SelectBuilder({ ...select, groupBy, rollup });
+  if (!rollup) return new SelectBuilder({ ...select, groupBy });
+  return new SelectBuilder({ ...select, groupBy, rollup, rolledUp: select.columns.length });
 }
 
 function nest(select: SelectNode, key: string, many: boolean): Expression {
@@ -188,7 +189,12 @@ function nest(select: SelectNode, key: string, many: boolean): Expression {
     );
   }
   const query = many || select.limit ? select : { ...select, limit: toRowCount("limit()", 1) };
-  const type = { kind: "nested", name: "nested", nested: { query, many } } as const;
+  const type = {
+    kind: "nested",
+    name: "nested",
+    nested: { query, many },
+    layout: [many, ...layoutOf(outputs)],
+  } as const;
   return new Expression({ ...anyQueryNode(query), kind: "nested", type, nullable: !many, key, query, many });
 }
 
@@ -204,6 +210,7 @@ export function selectNode(columns: readonly SelectableNode[]): SelectNode {
     where: undefined,
     groupBy: NONE,
     rollup: false,
+    rolledUp: 0,
     having: undefined,
     distinct: false,
     orderBy: NONE,

@@ -20,6 +20,15 @@ import type {
 /** The first column's table, unless `from` names it again or it is not known. */
 export type Replaced<Joined, Joins> = [Joined & "\0"] extends [never] ? Exclude<Joined, Joins> : never;
 
+/** A row's values under a rollup. The run-time twin is `rolledUp`. */
+export type RolledUp<Values extends unknown[], Names, NullWith> = {
+  [Index in keyof Values]: [Names[Index & keyof Names], NullWith[Index & keyof NullWith]] extends ["count", never]
+    ? [Names[Index & keyof Names]] extends [never]
+      ? Values[Index] | null
+      : Values[Index]
+    : Values[Index] | null;
+};
+
 /** Options of `cte`. */
 export interface CteOptions {
   /** Asks the planner to compute the CTE once (`true`) or to fold it in (`false`), where the database takes the hint. */
@@ -109,7 +118,8 @@ export interface Select<
   from<Joins extends string, Outer extends string = never, Missing extends string = never>(
     ...items: FromItem<Joins, Outer, Missing>[]
   ): Select<
-    NullifyJoined<Values, NullWith, Missing>,
+    // An annotated select does not say which table its values lose by this, so any of them may come back outer-joined.
+    0 extends 1 & NullWith ? Nullify<Values, NullWith, string> : NullifyJoined<Values, NullWith, Missing>,
     Names,
     NullWith,
     Joins,
@@ -201,10 +211,10 @@ export interface Select<
     ...keys: Operand<unknown, Reads, unknown>[]
   ): Select<Values, Names, NullWith, Joined, Unjoined | Outside<Reads, Joined>, Optional>;
 
-  /** `GROUP BY ROLLUP`: the groups, then subtotals and a total in which keys are null. Columns become nullable. */
+  /** `GROUP BY ROLLUP`: the groups, then subtotals and a total in which keys are null. All but `func.count()` become nullable. */
   groupByRollup<Reads extends string = never>(
     ...keys: Operand<unknown, Reads>[]
-  ): Select<Nullify<Values, NullWith, string>, Names, NullWith, Joined, Unjoined | Outside<Reads, Joined>, string>;
+  ): Select<RolledUp<Values, Names, NullWith>, Names, NullWith, Joined, Unjoined | Outside<Reads, Joined>, string>;
 
   /** Keeps the groups that meet every condition, these and the earlier ones. */
   having<Reads extends string = never>(
@@ -219,7 +229,7 @@ export interface Select<
   /** `SELECT DISTINCT`. */
   distinct(): this;
 
-  /** The first row, by `orderBy`, of each set of rows with equal keys. `orderBy` starts with the same keys. */
+  /** The first row, by `orderBy`, of each set of rows with equal keys. */
   distinctOn<Reads extends string = never>(
     ...keys: Operand<unknown, Reads>[]
   ): Select<Values, Names, NullWith, Joined, Unjoined | Outside<Reads, Joined>, Optional>;

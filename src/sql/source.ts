@@ -16,6 +16,7 @@ import {
   type Source,
   type TableInfo,
   type TableSource,
+  type ValueNode,
   type WriteNode,
 } from "./nodes.js";
 import { type Output, outputsOf, repeatedKeys, soleRecord } from "./outputs.js";
@@ -120,7 +121,8 @@ export class SourceBuilder<Node extends Source = Source> extends Builder<Node> {
     super(source);
     const columns: Record<string, Builder<SelectableNode>> = {};
     for (const [key, node] of source.record.fields) {
-      setOwn(columns, key, node.kind === "record" ? new Builder(node) : new Expression(node));
+      // A record is typed like a column here, so it gets the same methods, each of which refuses it.
+      setOwn(columns, key, new Expression(node as ValueNode));
     }
     this.c = Object.freeze(columns);
   }

@@ -22,7 +22,12 @@ export interface Operand<out Value, out Sources = string, out NullWith = string>
 }
 
 /** A boolean expression, as an argument. */
-export type Condition<Sources = string> = Operand<boolean | null, Sources>;
+export type Condition<Sources = string> = Operand<boolean | null, Sources> | Untyped<Sources>;
+
+/** Raw SQL with no type, which is the one expression that is a statement too. */
+export interface Untyped<out Sources> extends Operand<unknown, Sources> {
+  readonly [$params]: undefined;
+}
 
 /** What `select` and `returning` take: an expression, a table or a bundle. */
 export interface Selectable {
@@ -63,8 +68,9 @@ export interface WholeRecord<out Source> {
   readonly whole: Source;
 }
 
-/** Stands in `NullWith` for a bundle whose fields become null one by one. */
-export interface EachField<out Fields> {
+/** Stands in `NullWith` for a bundle whose fields become null one by one; and with `Source`, perhaps all at once. */
+export interface EachField<out Fields, out Source = never> {
+  readonly orWhole: Source;
   readonly fields: Fields;
 }
 
@@ -100,8 +106,12 @@ export type NullifyValue<Value, NullWith, Missing> = [NullWith] extends [string]
     : Value | null
   : NullWith extends WholeRecord<infer Source>
     ? NullifyValue<Value, Source, Missing>
-    : NullWith extends EachField<infer Fields>
-      ? { [Key in keyof Value]: NullifyValue<Value[Key], Fields[Key & keyof Fields], Missing> }
+    : NullWith extends EachField<infer Fields, infer Source>
+      ? NullifyValue<
+          { [Key in keyof Value]: NullifyValue<Value[Key], Fields[Key & keyof Fields], Missing> },
+          Source,
+          Missing
+        >
       : Value | null;
 
 /** A row's values after the tables in `Missing` have become optional. */
@@ -118,28 +128,30 @@ export type NullifyJoined<Values extends unknown[], NullWith, Missing> = [Missin
 
 type Positions<Names> = { [Index in keyof Names & `${number}` as Names[Index] & string]: Index };
 
-/** A position's name, unless another position has it too. */
+/** A position's name, unless it may have another, or another position may have it. */
 type UniqueName<Names, Index extends keyof Names> = [Positions<Names>[Names[Index] & keyof Positions<Names>]] extends [
   Index,
 ]
-  ? Names[Index] & string
+  ? Sole<Names[Index]> & string
   : never;
 
 /**
- * A row's values by their names, without those in `Hidden`. If any name is not known, none is offered: the unknown one
+ * A row's values by their names, without those in `Hidden`. If any name is not known, or how many there are, none is offered: the unknown one
  * could repeat it.
  */
 export type ByName<Values, Names, Hidden = never> = string extends Names[number & keyof Names]
   ? unknown
-  : {
-      -readonly [Index in keyof Names & `${number}` as Exclude<UniqueName<Names, Index>, Hidden>]: Values[Index &
-        keyof Values];
-    };
+  : number extends Names["length" & keyof Names]
+    ? unknown
+    : {
+        -readonly [Index in keyof Names & `${number}` as Exclude<UniqueName<Names, Index>, Hidden>]: Values[Index &
+          keyof Values];
+      };
 
 /** The members of a nested record: those of a record that is selected alone, or else the row's values by name. */
 export type Fields<Values, Names, NullWith> = 0 extends 1 & NullWith
   ? unknown
-  : NullWith extends [WholeRecord<unknown> | EachField<unknown>]
+  : NullWith extends [WholeRecord<unknown> | EachField<unknown, unknown>]
     ? [NullWith[0]] extends [never]
       ? ByName<Values, Names>
       : Values["0" & keyof Values]
@@ -156,7 +168,7 @@ export interface Columned<out Values = unknown, out Names = unknown, out NullWit
 export type FieldsOf<Of extends Columned> = Fields<Of[typeof $values], Of[typeof $names], Of[typeof $nullWith]>;
 
 /** `null` if the value can be null, else nothing. */
-export type NullOf<Value> = Value extends null ? null : never;
+export type NullOf<Value> = Value extends NonNullable<unknown> | undefined ? never : null;
 
 /** The value of an expression, or a plain value itself. */
 export type ValueOf<Item> = Item extends { readonly [$value]: infer Value } ? Value : Item;

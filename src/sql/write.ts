@@ -2,7 +2,7 @@ import { CompileError } from "../errors.js";
 import { describeValue, isObject } from "../util/values.js";
 import { Builder } from "./builder.js";
 import { conform, nodeOf, toSelectable, toStored } from "./coerce.js";
-import { bindNode, sourcesOf } from "./facts.js";
+import { bindNode, isSameSource, sourcesOf } from "./facts.js";
 import {
   type Assignment,
   type ClientValue,
@@ -75,9 +75,10 @@ export abstract class WriteBuilder<Node extends WriteNode> extends Builder<Node>
   returning(...columns: unknown[]): WriteBuilder<Node> {
     if (columns.length === 0) throw new CompileError("returning() needs at least one column, expression or table.");
     const returning = columns.map((column) => toSelectable("returning()", column));
-    const { name } = this[NODE].target;
-    const other = sourcesOf(returning).find((source) => source.name !== name);
-    if (other) throw new CompileError(`Table "${other.name}" is not in FROM. returning() may read only "${name}".`);
+    const { target } = this[NODE];
+    const other = sourcesOf(returning).find((source) => !isSameSource(source, target));
+    if (other)
+      throw new CompileError(`Table "${other.name}" is not in FROM. returning() may read only "${target.name}".`);
     return this.with({ returning });
   }
 

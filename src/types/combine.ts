@@ -155,6 +155,10 @@ function commonPlainType(what: string, a: SqlType, b: SqlType): SqlType | undefi
       return commonArrayType(what, a, b);
     case "custom":
       return a.name === b.name ? a : undefined;
+    case "nested":
+      return a.layout?.length === b.layout?.length && a.layout?.every((part, at) => part === b.layout?.[at])
+        ? a
+        : undefined;
     default:
       return a;
   }

@@ -115,6 +115,8 @@ export interface SqlType {
   readonly schema?: StandardSchema | undefined;
   /** The select behind a nested result. Only the compiler looks inside. */
   readonly nested?: unknown;
+  /** All that decides how a nested result decodes. Two of them are of one type when these are equal, item by item. */
+  readonly layout?: readonly unknown[] | undefined;
   /** Options that only one vendor's dialect reads. */
   readonly vendor?: Readonly<Record<string, unknown>> | undefined;
   /** The type's own processors, laid over the dialect's. */

@@ -243,7 +243,7 @@ eachChinook("Chinook", (target) => {
       select(band, func.count(), func.max(track.c.unitPrice)).groupBy(band).orderBy(band),
       "SELECT CASE WHEN #unitPrice > 0.99 THEN 'video' ELSE 'audio' END, count(*), max(#unitPrice) FROM #track GROUP BY 1 ORDER BY 1",
     );
-    types.toEqualTypeOf<[string, number, Decimal | null]>();
+    types.toEqualTypeOf<["video" | "audio", number, Decimal | null]>();
   });
 
   it("a customer's running total", async () => {

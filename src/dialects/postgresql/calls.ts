@@ -24,11 +24,17 @@ import { VENDOR_CALLS } from "./types/calls.js";
 /** Longer lists are sent as one array, which is quicker to parse and has no limit. */
 const LONGEST_LIST = 100;
 
+/** Whether an operand's SQL is sure to have eight bytes. Other computed ones may have four, whatever their type says. */
+function isWide(node: ValueNode): boolean {
+  return node.kind === "call"
+    ? ["add", "sub", "mul", "count"].includes(node.name)
+    : node.kind === "column" && node.source?.kind === "table" && node.type.name === "bigint";
+}
+
 /** Whole-number arithmetic is done in eight bytes, as elsewhere: four would overflow at 2^31. */
 function widening(symbol: string, level: number): CallRenderer {
   return (node, compiler) => {
-    if (!isWhole(node.type) || node.args.some((arg) => arg.type.name === "bigint"))
-      return calculating(symbol, level)(node, compiler);
+    if (!isWhole(node.type) || node.args.some(isWide)) return calculating(symbol, level)(node, compiler);
     return `CAST(${compiler.value(argument(node, 0))} AS BIGINT) ${symbol} ${compiler.value(argument(node, 1), level + 1)}`;
   };
 }
@@ -54,12 +60,15 @@ function inAny(node: CallNode, array: string, compiler: SqlCompiler): string {
   return `${compared(node, 0, compiler)} ${node.detail ? "<> ALL" : "= ANY"} (${array})`;
 }
 
-function arrayOf(type: SqlType, nullable: boolean): SqlType {
-  return {
-    kind: "array",
-    name: "array",
-    element: { type: type.kind === "integer" ? { ...type, name: "bigint", ddl: undefined } : type, nullable },
-  };
+const arrayTypes = /* @__PURE__ */ new WeakMap<SqlType, readonly [SqlType, SqlType]>();
+
+/** The same type each time, so that a list written twice is seen to be one value. */
+function arrayOf(declared: SqlType, nullable: boolean): SqlType {
+  const type = declared.kind === "integer" ? { ...declared, name: "bigint", ddl: undefined } : declared;
+  const make = (nulls: boolean): SqlType => ({ kind: "array", name: "array", element: { type, nullable: nulls } });
+  const pair = arrayTypes.get(declared) ?? [make(false), make(true)];
+  arrayTypes.set(declared, pair);
+  return pair[nullable ? 1 : 0];
 }
 
 function takesArrays({ type }: ValueNode, compiler: SqlCompiler): boolean {

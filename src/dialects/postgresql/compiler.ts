@@ -1,5 +1,7 @@
+import type { ColumnsMode } from "../../compiler/expression-compiler.js";
 import { SqlCompiler } from "../../compiler/sql-compiler.js";
-import type { BindNode, ConflictNode, Paging } from "../../sql/nodes.js";
+import type { BindNode, ConflictNode, Paging, SelectNode } from "../../sql/nodes.js";
+import { optionalSources, sourcesIn } from "../../sql/scope.js";
 import { BIGINT, decimalOfScale, INTEGER, TEXT, TIME, TIMESTAMP } from "../../types/generic.js";
 import type { SqlType } from "../../types/sql-type.js";
 
@@ -26,9 +28,20 @@ export class PostgresqlCompiler extends SqlCompiler {
     if (type.kind !== "integer")
       return node.role === "compared" ? placeholder : this.castTo(placeholder, unsized(type));
     // A number too large for the column is simply not equal to any of its values.
-    if (node.role === "compared" && (type.name === "bigint" || fitsIn(type.name === "smallint" ? 16 : 32, node)))
+    if (
+      node.role === "compared" &&
+      ((type.name === "bigint" && node.peer?.kind === "column") || fitsIn(type.name === "smallint" ? 16 : 32, node))
+    )
       return placeholder;
     return this.castTo(placeholder, fitsIn(32, node) ? INTEGER : BIGINT);
+  }
+
+  protected override select(node: SelectNode, mode: ColumnsMode): string {
+    const { lock } = node;
+    const optional = lock?.of.length === 0 ? optionalSources(node) : [];
+    // The optional side of an outer join cannot be locked.
+    const of = sourcesIn(optional.length > 0 ? node.from : []).filter((source) => !optional.includes(source));
+    return super.select(lock && of.length > 0 ? { ...node, lock: { ...lock, of } } : node, mode);
   }
 
   protected override widened(sql: string, declared: SqlType): string {

@@ -1,7 +1,7 @@
 import { CompileError } from "../../errors.js";
-import { FLOAT, INTEGER, isNumeric } from "../../types/generic.js";
+import { BIG_NUMBER, FLOAT, INTEGER, isNumeric, isWhole } from "../../types/generic.js";
 import { jsonAsScalar, nodeOf, toValue } from "../coerce.js";
-import { bindNode, nameOf } from "../facts.js";
+import { bindNode, callNode, nameOf } from "../facts.js";
 import type { ValueNode } from "../nodes.js";
 import { asNumber } from "../operators.js";
 import type { Numeric, Operand } from "../typing.js";
@@ -25,7 +25,9 @@ export function summandArgument(what: string, value: unknown): ValueNode {
   throw new CompileError(`${what} takes a number, but ${nameOf(node)} is ${node.type.name}.`);
 }
 
-/** A whole-number argument. */
+/** A whole-number argument. An expression loses any fraction. */
 export function countArgument(what: string, value: unknown): ValueNode {
-  return value === undefined || nodeOf(value) ? numberArgument(what, value) : bindNode(value, INTEGER, "free");
+  if (value !== undefined && !nodeOf(value)) return bindNode(value, INTEGER, "free");
+  const node = numberArgument(what, value);
+  return isWhole(node.type) ? node : callNode("cast", [node], BIG_NUMBER);
 }

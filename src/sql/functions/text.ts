@@ -4,7 +4,8 @@ import { checkCount } from "../../util/values.js";
 import { nodeOf } from "../coerce.js";
 import { Expression, type Implements } from "../expression.js";
 import { callNode } from "../facts.js";
-import { textOperand } from "../operators.js";
+import type { ValueNode } from "../nodes.js";
+import { constantCount, textOperand } from "../operators.js";
 import { type CountArgument, countArgument, type TextArgument } from "./arguments.js";
 import type { Applied } from "./define.js";
 
@@ -51,6 +52,14 @@ function onText(name: string, type: SqlType, texts: readonly unknown[]): Express
   );
 }
 
+/** Databases disagree on what lies before the first character, and on a negative length. */
+function atLeast(least: number, count: unknown): ValueNode {
+  if (!nodeOf(count))
+    return countArgument("substring()", checkCount("A position or length in substring()", count, least));
+  const node = countArgument("substring()", count);
+  return callNode("greatest", [node, constantCount(least)], node.type);
+}
+
 /** The run-time side of `TextFunctions`. */
 export const textFunctions: Implements<TextFunctions> = {
   lower: (text: unknown) => onText("lower", TEXT, [text]),
@@ -63,12 +72,7 @@ export const textFunctions: Implements<TextFunctions> = {
     onText("replace", TEXT, [text, search, replacement]),
   position: (text: unknown, search: unknown) => onText("position", INTEGER, [text, search]),
   substring(text: unknown, start: unknown, length?: unknown) {
-    // Databases disagree on what lies before the first character.
-    if (!nodeOf(start)) checkCount("The start of substring()", start, 1);
-    if (length !== undefined && !nodeOf(length)) checkCount("The length of substring()", length);
-    const counts = (length === undefined ? [start] : [start, length]).map((count) =>
-      countArgument("substring()", count),
-    );
+    const counts = [atLeast(1, start), ...(length === undefined ? [] : [atLeast(0, length)])];
     return new Expression(callNode("substring", [textOperand("substring()", text), ...counts], TEXT));
   },
 };
