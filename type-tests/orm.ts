@@ -116,6 +116,8 @@ const boss = User.alias("boss");
 expectRows(select(User, boss, boss.c.name).leftJoin(User.rel("boss").to(boss))).toEqualTypeOf<
   [User, User | null, string | null]
 >();
+// @ts-expect-error: a class is no condition
+select(User).where(User);
 // @ts-expect-error: posts is not joined
 await session.all(select(User, Post));
 // @ts-expect-error: the relationship starts at a table that is not there

@@ -53,7 +53,7 @@ export type AliasedColumns<Columns, Name extends string> = {
 /** What a mapped class and its views share: they can be selected, joined and given loader options. */
 export interface EntityQueries<Name extends string, Columns> {
   readonly [$attributes]: unknown;
-  readonly [$value]: never;
+  readonly [$value]: Entity;
   readonly [$name]: Name;
   readonly [$sources]: Name;
   readonly [$nullWith]: Name;

@@ -125,8 +125,10 @@ function readyForJoins(select: SelectNode, owners: readonly EntityRecord[]): Omi
     ];
   };
   if (first && from?.kind === "table" && isPlain) {
-    // Each row is another object, so the object tells the rows apart. Any other column could be a window function.
-    const node = select.limit || select.offset || select.columns.length > 1 ? layered(select, "parent") : select;
+    // Each row is another object, so the object tells the rows apart. An expression, such as a window function or a
+    // random order, must not see the joined rows.
+    const isBare = select.columns.length === 1 && select.orderBy.every(({ value }) => value.kind === "column");
+    const node = isBare && !select.limit && !select.offset ? select : layered(select, "parent");
     return { node: { ...node, orderBy: byKey(node) }, groupAt: ownerAt };
   }
   const inner = layered(select, "counted");

@@ -1,5 +1,5 @@
 import { MultipleResultsError } from "../errors.js";
-import { type Attribute, referenceKey, valueFor } from "./attribute.js";
+import { type Attribute, pick, referenceKey, valueFor } from "./attribute.js";
 import { zip } from "./collections.js";
 import { NotLoadedError, SessionError } from "./errors.js";
 import { type Declaration, type Relationship, resolve } from "./relationship.js";
@@ -385,6 +385,8 @@ export function reverseOf(relationship: Relationship): Relationship {
 function isChildOf(child: EntityState, relationship: Relationship, parent: EntityState): boolean {
   const link = parentLink(child, relationship);
   if (link.isLoaded()) return link.target === parent;
+  // With its foreign key not loaded nobody can tell, and reading it says so.
+  if (!child.isNew) for (const attribute of relationship.local) child.read(attribute);
   const key = referenceKey(relationship.local, child.values);
   return key !== undefined && key === referenceKey(relationship.remote, parent.values);
 }
@@ -446,9 +448,15 @@ export function setParent(
   origin: Relationship,
 ): void {
   const link = parentLink(child, relationship);
-  if (link.isLoaded() && link.target === parent && (parent || link.isAssigned)) return;
-  const { reverse } = relationship;
-  const hadParent = link.target !== null || referenceKey(relationship.local, child.values) !== undefined;
+  const { reverse, local } = relationship;
+  if (link.isLoaded() && link.target === parent && (parent || link.isAssigned)) {
+    if (parent && reverse?.isMany) linkOf(parent, reverse).include(child);
+    return;
+  }
+  // A foreign key that is not loaded is taken to refer to something.
+  const hadParent =
+    link.target !== null ||
+    (child.isNew ? referenceKey(local, child.values) !== undefined : !pick(local, child.values).includes(null));
   if (parent) admit(child, relationship, parent, origin);
   if (parent && reverse && !reverse.isMany) {
     const seat = parentLink(parent, reverse);

@@ -142,7 +142,7 @@ export class Reader {
         if (!isDoubtful && !link.isFresh(this.since)) this.fill(link, [...own]);
       }
     }
-    const kept = groupAt === undefined ? rows : rows.filter((row, at) => row[groupAt] !== rows[at - 1]?.[groupAt]);
+    const kept = groupAt === undefined ? rows : [...new Map(rows.map((row) => [row[groupAt], row])).values()];
     return kept.map((row) => Array.from({ length: width }, (_, at) => row[at]));
   }
 

@@ -10,7 +10,8 @@ function realignOne(child: EntityState, relationship: Relationship): void {
   const { local, remote, target, options, reverse, isByKey } = relationship;
   // A belongsTo has a link to one object.
   const link = findLink(child, relationship) as OneLink | undefined;
-  if (link?.isAssigned) return;
+  // A foreign key that is not loaded says nothing against the link.
+  if (link?.isAssigned || (!child.isNew && local.every(({ index }) => child.values[index] === undefined))) return;
   const key = referenceKey(local, child.values);
   if (key !== undefined && link?.target && referenceKey(remote, link.target.values) === key) return;
   let parent: EntityState | null | undefined;

@@ -101,6 +101,25 @@ eachDatabase("loading", (target) => {
       expect(names(await open().scalars(repeated.distinct()))).toEqual(["Ada", "Bob"]);
     });
 
+    it("keeps a window function and a random order from seeing the members", async () => {
+      const session = await saved();
+      const withPosts = User.with({ posts: using });
+      const numbered = await session.all(
+        select(withPosts, func.rowNumber().over({ orderBy: User.c.name })).orderBy(User.c.name),
+      );
+      expect(numbered.map(([user, position]) => [user.name, position])).toEqual([
+        ["Ada", 1],
+        ["Bob", 2],
+        ["Cy", 3],
+      ]);
+      const shuffled = await open().scalars(select(withPosts).orderBy(func.random()));
+      expect(shuffled.map((user) => `${user.name} ${titles(user.posts).sort()}`).sort()).toEqual([
+        "Ada a1,a2,a3",
+        "Bob b1,b2,b3",
+        "Cy ",
+      ]);
+    });
+
     it("works for an outer-joined alias, a prepared statement and get", async () => {
       const boss = User.alias("boss").with({ posts: using });
       const query = prepare({ name: t.text() }, (p) =>
@@ -152,6 +171,8 @@ eachDatabase("loading", (target) => {
       const [post] = ada.posts;
       expect(post.title).toBe("a1");
       expect(() => post.published).toThrow(NotLoadedError);
+      await session.refresh(post, ["title"]);
+      expect(titles(ada.posts)).toEqual(["a1", "a2", "a3"]);
       await session.all(select(User.with({ posts: using })));
       expect(post.published).toBe(true);
     });

@@ -33,7 +33,7 @@ const ACTIONS = [
   ...["addUser", "addUser", "addPost", "addPost", "addPost", "addComment", "addTag", "setProfile"],
   ...["editRole", "editInPlace", "bulkEdit", "setBoss", "movePost", "movePost", "moveComment", "tag", "tag", "untag"],
   ...["deleteUser", "deletePost", "orphanPost", "deleteTag"],
-  ...["flush", "load", "commit", "commit", "rollback", "reopen", "savepoint", "failedSavepoint"],
+  ...["flush", "load", "refresh", "commit", "commit", "rollback", "reopen", "savepoint", "failedSavepoint"],
 ] as const;
 
 const step = fc.tuple(fc.constantFrom(...ACTIONS), fc.nat(50), fc.nat(50), fc.nat(2));
@@ -149,6 +149,10 @@ class Run {
       for (const each of Object.values(model.posts)) each.tags = each.tags.filter((own) => own !== tag);
     } else if (action === "flush") {
       await session.flush();
+      this.checkMemory();
+    } else if (action === "refresh" && user) {
+      await session.flush();
+      await session.refresh(await this.user(user));
       this.checkMemory();
     } else if (action === "load") {
       const using = (["selectIn", "joined", "subquery"] as const)[way];

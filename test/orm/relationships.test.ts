@@ -290,6 +290,16 @@ eachDatabase("relationships", (target) => {
     expect([await a1.comments.load(), c1.postId, c2.postId]).toEqual([[], a2.id, null]);
   });
 
+  it("a removal that depends on a foreign key that is not loaded is refused, not passed over", async () => {
+    const { session, ada } = await saved();
+    const post = await session.scalar(select(Post.only("title")).where(Post.c.title.eq("a3")));
+    expect(() => ada.posts.remove(post)).toThrow(/Post\.userId was not loaded/);
+    expect(await post.author.load()).toBe(ada);
+    ada.posts.remove(post);
+    await session.commit();
+    expect(await storedTitles()).not.toContain("a3");
+  });
+
   it("a view is filtered and ordered, and dirties nothing", async () => {
     const { session, ada } = await saved();
     expect(titles(await ada.published.load())).toEqual(["a2", "a1"]);
@@ -332,9 +342,9 @@ eachDatabase("relationships", (target) => {
     it("join along, with entities beside expressions and null where unmatched", async () => {
       const { session, ada, cy } = await saved();
       const counts = await session.all(
-        select(User.only("name"), func.count(Post.c.id))
+        select(User.defer("settings"), func.count(Post.c.id))
           .leftJoin(User.rel("posts"))
-          .groupBy(User.c.id, User.c.name)
+          .groupBy(User.defer("settings"))
           .orderBy(User.c.name),
       );
       expect(counts.map(([user, count]) => [user.name, count])).toEqual([
