@@ -89,8 +89,10 @@ function subclassSource(mapper: Mapper, root: MappedTable, discriminator: Attrib
     );
   }
   const nodes: ValueNode[] = [];
+  const shared = mapper.parent && !mapper.definition.table ? sourceOf(mapper.parent).source : undefined;
+  const standsFor = shared?.name === name ? shared : undefined;
   const source = createSource<DerivedSource>(
-    { kind: "derived", name, outer: NONE, query, columnNames, lateral: false },
+    { kind: "derived", name, outer: NONE, query, columnNames, lateral: false, ...{ standsFor } },
     (sources) =>
       zip(attributes, columnNames).map(([attribute, columnName]) => {
         const node = columnNode(sources, { ...attribute, name: columnName });
