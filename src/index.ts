@@ -53,6 +53,7 @@ export type {
   Selected,
   Sortable,
   Statement,
+  Untyped,
   WholeRecord,
 } from "./sql/typing.js";
 export { deleteFrom, update } from "./sql/update-delete.js";

@@ -19,6 +19,8 @@ export function hasSource(sources: readonly Source[], name: string): boolean {
 export function isSameSource(a: Source, b: Source): boolean {
   if (a === b) return true;
   if (a.name !== b.name) return false;
+  if (a.kind === "derived" && a.standsFor) return isSameSource(a.standsFor, b);
+  if (b.kind === "derived" && b.standsFor) return isSameSource(a, b.standsFor);
   if (a.kind === "table")
     return b.kind === "table" && a.table.name === b.table.name && a.table.schema === b.table.schema;
   if (a.kind === "cte") return b.kind === "cte" && a.cteName === b.cteName;

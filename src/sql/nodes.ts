@@ -216,6 +216,8 @@ export interface DerivedSource extends SourceBase {
   readonly query: QueryNode;
   readonly columnNames: readonly string[];
   readonly lateral: boolean;
+  /** The table whose name and column names it keeps, so that the table's own columns can read it. */
+  readonly standsFor?: TableSource | undefined;
 }
 
 /** A common table expression. */

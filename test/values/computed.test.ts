@@ -130,14 +130,10 @@ eachDatabase("a computed value has its static type", (target) => {
       func.sum(c.loose.mul(c.rate)),
     ];
     for (const lie of lies) await expect(target.db.all(select(lie))).rejects.toThrow(DecodeError);
-    for (const mix of [
-      () => c.cents.add(c.loose),
-      () => c.cents.mul(c.price),
-      () => c.span.mul(c.big),
-      () => func.coalesce(c.cents, c.price),
-    ]) {
+    for (const mix of [() => c.cents.add(c.loose), () => c.cents.mul(c.price), () => func.coalesce(c.cents, c.price)]) {
       expect(mix).toThrow(CompileError);
     }
+    expect(typeof (await target.db.scalar(select(c.span.mul(c.big.mod(2))).limit(1)))).toBe("bigint");
     await expect(async () => target.db.all(unionAll(select(c.cents), select(c.price)))).rejects.toThrow(CompileError);
   });
 
