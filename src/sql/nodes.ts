@@ -217,7 +217,7 @@ export interface DerivedSource extends SourceBase {
   readonly columnNames: readonly string[];
   readonly lateral: boolean;
   /** The table whose name and column names it keeps, so that the table's own columns can read it. */
-  readonly standsFor?: TableSource | undefined;
+  readonly standsFor?: Source | undefined;
 }
 
 /** A common table expression. */
