@@ -89,10 +89,14 @@ function subclassSource(mapper: Mapper, root: MappedTable, discriminator: Attrib
     );
   }
   const nodes: ValueNode[] = [];
-  const shared = mapper.parent && !mapper.definition.table ? sourceOf(mapper.parent).source : undefined;
-  const standsFor = shared?.name === name ? shared : undefined;
+  // The table's own columns serve only if each has kept its name here.
+  const standsFor = mapper.tables.find(
+    (table) =>
+      table.source.name === name &&
+      table.columns.every(({ column, attribute }) => columnNames[attributes.indexOf(attribute)] === column.name),
+  )?.source;
   const source = createSource<DerivedSource>(
-    { kind: "derived", name, outer: NONE, query, columnNames, lateral: false, ...{ standsFor } },
+    { kind: "derived", name, outer: NONE, query, columnNames, lateral: false, standsFor },
     (sources) =>
       zip(attributes, columnNames).map(([attribute, columnName]) => {
         const node = columnNode(sources, { ...attribute, name: columnName });

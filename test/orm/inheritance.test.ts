@@ -1,4 +1,4 @@
-import { DecodeError, insert, select, t, table, update } from "tuplesql";
+import { CompileError, DecodeError, insert, select, t, table, update } from "tuplesql";
 import { belongsTo, hasMany, inherit, mapped, mapperOf, NotLoadedError } from "tuplesql/orm";
 import { describe, expect, it } from "vitest";
 import { eachDatabase } from "../support/databases.js";
@@ -130,6 +130,9 @@ eachDatabase("inheritance", (target) => {
     expect([
       ...(await session.one(select(Architect.c.name, Architect.c.title).where(Architect.c.language.eq("ML")))),
     ]).toEqual(["Arc", "Chief"]);
+    expect(names(await session.scalars(select(Engineer).where(engineers.c.language.eq("C"))))).toEqual(["Eng"]);
+    // Under that name the subquery has the parent's column.
+    await expect(session.all(select(Architect).where(architects.c.title.eq("Arc")))).rejects.toThrow(CompileError);
     expect(await session.get(Manager, eng.id)).toBeUndefined();
     expect(await session.get(Employee, mia.id)).toBe(await session.get(Manager, mia.id));
     const rows = await session.all(
