@@ -100,6 +100,13 @@ describe("an upsert", () => {
     );
   });
 
+  it("O01: with an empty key does not match the rows whose key is NULL", () => {
+    const blank = insert(users).values({ name: "Ada", nick: "" });
+    expect(sqlOf(blank.onConflictDoUpdate({ target: nick, set: { active: false } }))).toContain(
+      `ON ("USERS"."NICK" = :p1)`,
+    );
+  });
+
   it("reads a select", () => {
     expect(
       sqlOf(

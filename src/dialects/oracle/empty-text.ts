@@ -12,9 +12,10 @@ export function unknownsOf(node: ValueNode, optional: readonly Source[]): ValueN
   return node.args.flatMap((arg) => unknownsOf(arg, optional));
 }
 
-/** Whether an expression is known to be the empty string, or no bytes. */
+/** Whether a compared value is known to be the empty string, or no bytes. */
 export function isEmptyValue(node: ValueNode): boolean {
-  if (node.kind !== "bind" || node.type.transform) return false;
+  // The key of an upsert must not match every row that has none.
+  if (node.kind !== "bind" || node.role === "stored" || node.type.transform) return false;
   const { value, type } = node;
   return type.kind === "binary"
     ? value instanceof Uint8Array && value.length === 0

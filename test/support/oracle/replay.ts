@@ -1,10 +1,12 @@
 import type { CompileOptions, ParameterValues } from "../../../src/compiler/compiled.js";
+import type { Dialect } from "../../../src/compiler/dialect.js";
 import type { ColumnsMode } from "../../../src/compiler/from-compiler.js";
 import { type Outcome, type Plan, planAsItStands, type Runner } from "../../../src/compiler/plan.js";
 import { planStatement } from "../../../src/compiler/planner.js";
 import { OracleCompiler } from "../../../src/dialects/oracle/compiler.js";
 import { OracleDialect } from "../../../src/dialects/oracle/dialect.js";
 import { isNextValue } from "../../../src/dialects/oracle/merge.js";
+import { postgresql } from "../../../src/dialects/postgresql/dialect.js";
 import { BindError, CompileError, UnsupportedError } from "../../../src/errors.js";
 import type { AnyNode, CustomNode, QueryNode, RawNode, StatementNode } from "../../../src/sql/nodes.js";
 import type { OracleRecord } from "./records.js";
@@ -49,12 +51,7 @@ class MaskingDialect extends OracleDialect {
 const DIALECTS = ["11.2", "19", "23"].map((version) => new MaskingDialect(version));
 
 /** The SQL that an engine would send, to a database that finds no row or always finds one. */
-async function sentFor(
-  node: StatementNode,
-  given: ParameterValues | undefined,
-  dialect: OracleDialect,
-  finds: boolean,
-) {
+async function sentFor(node: StatementNode, given: ParameterValues | undefined, dialect: Dialect, finds: boolean) {
   const sent: string[] = [];
   let steps = 0;
   const follow = async (plan: () => Plan, values: ParameterValues | undefined): Promise<Outcome> => {
@@ -70,6 +67,15 @@ async function sentFor(
   };
   await follow(() => planStatement(node, dialect, { values: given }), given);
   return sent;
+}
+
+/** Tests give wrong values and malformed statements on purpose. One that PostgreSQL takes is not malformed. */
+async function isDeliberate(error: unknown, node: StatementNode, values: ParameterValues | undefined) {
+  if (!(error instanceof CompileError)) return error instanceof BindError;
+  return await sentFor(node, values, postgresql(), false).then(
+    () => false,
+    () => true,
+  );
 }
 
 /** Compiles statements for the oldest, the most used and the newest Oracle. */
@@ -92,8 +98,7 @@ export async function replay(executions: readonly Execution[]): Promise<OracleRe
         }
       } catch (error) {
         if (error instanceof UnsupportedError) add("refusal", error.message);
-        // Tests give malformed statements and wrong values on purpose.
-        else if (!(error instanceof CompileError || error instanceof BindError)) add("crash", String(error));
+        else if (!(await isDeliberate(error, statement, params))) add("crash", String(error));
       }
     }
   }
