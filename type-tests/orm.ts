@@ -239,3 +239,13 @@ inherit(Shape, { identity: "square" });
 await session.all(select(Shape).where(Circle.c.radius.gt(1)));
 // @ts-expect-error: a validator keeps the type
 mapped(shapes, { validators: { x: String } });
+
+// A wildcard loads every relationship of its own class, and no more.
+const everything = await session.getOne(User.with({ "*": true, posts: { with: { "*": "joined" } } }), 1);
+expectTypeOf(everything.staff.items).toEqualTypeOf<readonly User[]>();
+expectTypeOf(everything.boss.value).toEqualTypeOf<User | null>();
+for (const post of everything.posts) expectTypeOf(post.tags.items).toEqualTypeOf<readonly Tag[]>();
+// @ts-expect-error: the boss's own relationships were not loaded
+everything.boss.value?.staff.items;
+// @ts-expect-error: it takes no options
+User.with({ "*": { only: ["id"] } });

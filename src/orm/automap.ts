@@ -10,12 +10,13 @@ import { checkOptions, setOwn } from "../util/values.js";
 import { addField } from "./construction.js";
 import type { Entity, EntityView, MappedClass } from "./entity.types.js";
 import { MappingError } from "./errors.js";
-import { createLink, linkOf } from "./links.js";
+import { linkOf } from "./linking.js";
 import type { LoadOptions, LoadStrategy } from "./loading.types.js";
 import { mapped } from "./mapped.js";
 import type { AnyClass } from "./mapper.js";
 import { type Declaration, relationshipNamed } from "./relationship.js";
 import type { CollectionPath, MutableCollection, MutableReference, ReferencePath } from "./relationship.types.js";
+import { createLink } from "./relationship-fields.js";
 import { toState } from "./state.js";
 
 /** An object of a class that `automap` made. The compiler knows none of its attributes. */

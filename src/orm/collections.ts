@@ -1,5 +1,9 @@
 /** The map's entry for a key, made and kept if there is none. */
-export function entryOf<Key, Value>(map: Map<Key, Value>, key: Key, make: () => Value): Value {
+export function entryOf<Key, Value>(
+  map: { get(key: Key): Value | undefined; set(key: Key, value: Value): unknown },
+  key: Key,
+  make: () => Value,
+): Value {
   let value = map.get(key);
   if (value === undefined) {
     value = make();
@@ -24,4 +28,9 @@ export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) =>
 export function zip<A, B>(left: readonly A[], right: readonly B[]): [A, B][] {
   // The lengths are equal, so every index is in range.
   return left.map((item, index) => [item, right[index] as B]);
+}
+
+/** Whether two lists hold the same items in the same order. */
+export function isSameList<Item>(a: readonly Item[] | undefined, b: readonly Item[] | undefined): boolean {
+  return a?.length === b?.length && (a ?? []).every((item, index) => item === b?.[index]);
 }

@@ -1,6 +1,6 @@
 import type { Values } from "./attribute.js";
 import { MappingError } from "./errors.js";
-import type { Link } from "./links.js";
+import type { Link } from "./link.js";
 import type { Mapper } from "./mapper.js";
 import type { Declaration } from "./relationship.js";
 import { EntityState } from "./state.js";
@@ -61,7 +61,7 @@ export function addField(
   kind: Declaration["kind"],
   target: unknown,
   options: unknown,
-  create: (owner: EntityState, declaration: Declaration) => Link,
+  createLink: Declaration["createLink"],
 ): Link {
   if (!frame)
     throw new MappingError(`${kind}() must initialise a field of a mapped class: posts = ${kind}(() => Post).`);
@@ -74,8 +74,9 @@ export function addField(
     index: links.length,
     target,
     options,
+    createLink,
   };
-  const link = create(state, declaration);
+  const link = createLink(state, declaration);
   if (links.push(link) === mapper.declarations?.length) frame = frame.outer;
   return link;
 }

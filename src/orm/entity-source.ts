@@ -1,15 +1,12 @@
-import { Builder } from "../sql/builder.js";
-import { toOperand } from "../sql/coerce.js";
-import { tupleNode } from "../sql/expression.js";
-import { callNode, columnNode, NONE } from "../sql/facts.js";
+import { columnNode, NONE } from "../sql/facts.js";
 import type { DerivedSource, FromNode, Source, TableSource, ValueNode } from "../sql/nodes.js";
-import { comparison, junction, membership } from "../sql/operators.js";
+import { membership } from "../sql/operators.js";
 import { depthOf } from "../sql/scope.js";
 import { selectNode } from "../sql/select.js";
 import { columnOf, createSource, tableSource } from "../sql/source.js";
-import { BOOLEAN } from "../types/generic.js";
 import type { Attribute } from "./attribute.js";
 import { zip } from "./collections.js";
+import { allEqual } from "./conditions.js";
 import { type ColumnBuilders, keyPairs, type MappedTable, type Mapper } from "./mapper.js";
 
 /** A class in FROM, under one name. */
@@ -33,23 +30,6 @@ export class MappedSource {
   nodesOf(attributes: readonly Attribute[]): ValueNode[] {
     return attributes.map((attribute) => this.nodeOf(attribute));
   }
-}
-
-/** That every condition that is there holds. */
-export function allOf(...conditions: (ValueNode | undefined)[]): ValueNode {
-  return junction(
-    "and",
-    conditions.filter((condition) => condition !== undefined),
-  );
-}
-
-/** That each expression equals the one at its place in the other list, and that any further conditions hold. */
-export function allEqual(
-  left: readonly ValueNode[],
-  right: readonly ValueNode[],
-  ...more: (ValueNode | undefined)[]
-): ValueNode {
-  return allOf(...zip(left, right).map((pair) => callNode("eq", pair, BOOLEAN)), ...more);
 }
 
 function columnNodes(tables: readonly MappedTable[], source?: TableSource): ValueNode[] {
@@ -125,30 +105,4 @@ export function sourceOf(mapper: Mapper, alias?: string): MappedSource {
   }
   if (alias === undefined) unaliased.set(mapper, made);
   return made;
-}
-
-/** Rows whose `columns` hold one of the keys. A null in a key matches NULL. */
-export function keyIn(columns: readonly ValueNode[], keys: readonly (readonly unknown[])[]): ValueNode {
-  const [only] = columns;
-  if (only && columns.length === 1)
-    return membership(
-      only,
-      keys.map(([value]) => value),
-      false,
-    );
-  const isWhole = (key: readonly unknown[]): boolean => !key.includes(null);
-  const whole = keys.filter(isWhole);
-  const partial = keys
-    .filter((key) => !isWhole(key))
-    .map((key) =>
-      junction(
-        "and",
-        zip(columns, key).map(([column, value]) => comparison("eq", column, value)),
-      ),
-    );
-  if (whole.length === 0) return junction("or", partial);
-  const rows = whole.map(
-    (key) => new Builder(tupleNode(zip(columns, key).map(([column, value]) => toOperand("in", value, column)))),
-  );
-  return junction("or", [membership(tupleNode(columns), rows, false), ...partial]);
 }

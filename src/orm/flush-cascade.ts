@@ -1,17 +1,23 @@
 import { SessionError } from "./errors.js";
-import { clearable, type Link, linkOf, OneLink, reverseOf, setParent } from "./links.js";
+import type { Link } from "./link.js";
+import { OneLink } from "./link-one.js";
+import { clearable, linkOf, setParent } from "./linking.js";
 import type { Reader } from "./reader.js";
 import { realign, withdraw } from "./realign.js";
-import { type Relationship, relationshipsOf } from "./relationship.js";
+import { type Relationship, relationshipsOf, reverseOf } from "./relationship.js";
 import type { EntityState } from "./state.js";
 import type { Tracker } from "./tracker.js";
 
 // The first step of a flush: what the program's changes mean for related objects, which are loaded where need be.
 
-function isOrphan(state: EntityState): boolean {
-  return state.allLinks.some(
-    (link) => link instanceof OneLink && link.isOrphaned && link.relationship.reverse?.cascade.deleteOrphan,
-  );
+/** The links to parents that the program has set. */
+export function assignedParents(state: EntityState): OneLink[] {
+  return state.allLinks.filter((link): link is OneLink => link.isAssigned && link.relationship.isChild);
+}
+
+/** Whether a link's owner is to be deleted for having lost its parent. */
+export function dooms(link: Link): boolean {
+  return link instanceof OneLink && link.isOrphaned && link.relationship.reverse?.cascade.deleteOrphan === true;
 }
 
 function holdsChildren({ reverse, isChild, through }: Relationship): boolean {
@@ -99,9 +105,16 @@ function releaseChildren({ deleting }: Tracker): void {
   }
 }
 
+/** Refuses a parent that has no row and will get none. */
+export function checkParentIsSaved({ owner, target, relationship }: OneLink): void {
+  if (!target || target.tracker === owner.tracker || !(target.isNew || target.status === "deleted")) return;
+  throw new SessionError(
+    `A ${owner.mapper.name} refers to a ${relationship.target.name} that has no row and is not in the session. Add that too.`,
+  );
+}
+
 function checkParents(state: EntityState): void {
-  for (const link of state.allLinks) {
-    if (!(link instanceof OneLink) || !link.isAssigned || !link.relationship.isChild) continue;
+  for (const link of assignedParents(state)) {
     const { target, relationship } = link;
     const { name } = state.mapper;
     const parent = relationship.target.name;
@@ -112,11 +125,7 @@ function checkParents(state: EntityState): void {
           `Delete it, give it another ${parent}${fix}.`,
       );
     }
-    if (target && target.tracker !== state.tracker && (target.isNew || target.status === "deleted")) {
-      throw new SessionError(
-        `A ${name} refers to a ${parent} that has no row and is not in the session. Add that too.`,
-      );
-    }
+    checkParentIsSaved(link);
   }
 }
 
@@ -133,7 +142,7 @@ export async function applyCascades(reader: Reader): Promise<Flushed> {
   await vacateSeats(reader);
   await carryKeys(reader, tracker.changed());
   for (const states of [tracker.pending, tracker.modified]) {
-    for (const state of states) if (isOrphan(state)) tracker.deleting.add(state);
+    for (const state of states) if (state.allLinks.some(dooms)) tracker.deleting.add(state);
   }
   await spreadDeletes(reader);
   releaseChildren(tracker);

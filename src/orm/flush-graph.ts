@@ -1,7 +1,8 @@
 import type { TableInfo } from "../sql/nodes.js";
 import { type Attribute, type Key, referenceKey, type Values } from "./attribute.js";
 import { entryOf, groupBy } from "./collections.js";
-import { clearable, OneLink } from "./links.js";
+import { OneLink } from "./link-one.js";
+import { clearable } from "./linking.js";
 import type { Mapper } from "./mapper.js";
 import type { EntityState } from "./state.js";
 

@@ -21,8 +21,8 @@ interface Queue {
 /** The order of a flush. */
 export interface Schedule {
   readonly steps: readonly Step[];
-  /** The operations with `postponed` columns. A delete's are cleared before every step, the others' are set after. */
-  readonly broken: readonly Operation[];
+  /** The deletes with `postponed` columns, which are cleared before every step. */
+  readonly cleared: readonly Operation[];
 }
 
 function unmetOf(operation: Operation): Dependency | undefined {
@@ -93,11 +93,11 @@ export function schedule(operations: readonly Operation[]): Schedule {
   }
 
   const steps: Step[] = [];
-  const broken = new Set<Operation>();
+  const cleared = new Set<Operation>();
   const breakAt = (dependency: Dependency): void => {
     const { first, then, nullable } = dependency;
     const child = then.kind === "delete" ? first : then;
-    if (nullable.length > 0) broken.add(child);
+    if (nullable.length > 0 && child.kind === "delete") cleared.add(child);
     child.postponed = [...(child.postponed ?? []), ...nullable];
     meet(dependency);
   };
@@ -116,5 +116,5 @@ export function schedule(operations: readonly Operation[]): Schedule {
     steps.push({ kind: queue.kind, mapper: queue.mapper, operations: ready });
     for (const { after = [] } of ready) for (const dependency of after) meet(dependency);
   }
-  return { steps, broken: [...broken] };
+  return { steps, cleared: [...cleared] };
 }

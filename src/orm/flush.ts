@@ -1,9 +1,10 @@
-import { type Attribute, identityKey } from "./attribute.js";
+import { type Attribute, identityKey, referenceKey, type Values } from "./attribute.js";
 import { entryOf, groupBy } from "./collections.js";
-import { applyCascades, type Flushed } from "./flush-cascade.js";
+import { applyCascades, assignedParents, checkParentIsSaved, dooms, type Flushed } from "./flush-cascade.js";
 import { buildGraph, type Operation } from "./flush-graph.js";
 import { type Step, schedule } from "./flush-order.js";
-import { copyKey, type OneLink } from "./links.js";
+import { OneLink } from "./link-one.js";
+import { clearable, copyKey } from "./linking.js";
 import type { Mapper } from "./mapper.js";
 import { readColumns } from "./read-columns.js";
 import type { Reader } from "./reader.js";
@@ -16,9 +17,27 @@ import { fillDefaults, insertRows } from "./write-insert.js";
 import { deletePairs, insertPairs, takePairChanges } from "./write-pairs.js";
 import { deleteRows, type RowChange, updateRows } from "./write-update.js";
 
-/** The links to parents that the program has set. */
-function assignedParents(state: EntityState): OneLink[] {
-  return state.allLinks.filter((link): link is OneLink => link.isAssigned && link.relationship.isChild);
+/** The new objects that these have as parents, and theirs in turn. */
+function newAncestors(children: readonly EntityState[]): Set<EntityState> {
+  const found = new Set<EntityState>();
+  for (const states of [children, found]) {
+    for (const state of states) {
+      for (const link of state.allLinks) {
+        if (!link.isAssigned || !(link instanceof OneLink) || !link.relationship.isChild) continue;
+        if (!link.target?.isNew || link.target === state) continue;
+        checkParentIsSaved(link);
+        found.add(link.target);
+      }
+    }
+  }
+  return found;
+}
+
+/** Whether writing a link's columns as they are now does all that the program asked. */
+function isSettled(link: OneLink): boolean {
+  const { target, relationship } = link;
+  if (!target) return !dooms(link) && clearable(relationship).length > 0;
+  return !target.isNew || referenceKey(relationship.remote, target.values) !== undefined;
 }
 
 /** The attributes that other rows may refer to, or that refer to other rows. The order of a flush depends on them. */
@@ -32,6 +51,9 @@ function constrained(mapper: Mapper): Attribute[] {
 
 /** One flush, inside a transaction. If it fails, the journal has what is needed to undo it in memory. */
 class Flush {
+  private added: EntityState[] = [];
+  /** The operations that wrote NULL to break a cycle, each with its object's values from before. */
+  private readonly postponed = new Map<Operation, Values>();
   private readonly updated = new Set<EntityState>();
   /** Objects whose keys changed, which the database may have carried to other rows. */
   private readonly rekeyed: EntityState[] = [];
@@ -43,23 +65,38 @@ class Flush {
     const { reader } = this;
     const { tracker, db } = reader;
     const { added, changed, deleted } = await applyCascades(reader);
+    this.added = [...added];
     const pairs = takePairChanges(tracker);
     const links = [...added, ...changed].flatMap(assignedParents);
     await this.readKeys(new Set([...changed, ...deleted, ...links.flatMap((link) => link.known)]));
     for (const state of added) fillDefaults(state);
     for (const link of links) copyKey(link);
-    const { steps, broken } = schedule(buildGraph({ update: changed, insert: added, delete: deleted }));
+    const { steps, cleared } = schedule(buildGraph({ update: changed, insert: added, delete: deleted }));
 
     await deletePairs(db, pairs, deleted);
-    await this.clearReferences(broken.filter(({ kind }) => kind === "delete"));
-    const late = new Map(
-      broken.filter(({ kind }) => kind !== "delete").map((operation) => [operation, operation.state.values.slice()]),
-    );
-    for (const step of steps) await this[step.kind](step);
-    await this.setReferences(late);
+    await this.clearReferences(cleared);
+    try {
+      for (const step of steps) await this[step.kind](step);
+    } finally {
+      this.restorePostponed();
+    }
+    await this.setReferences();
     await insertPairs(db, pairs);
-    await this.catchUp(added, deleted);
-    return { added, changed: [...this.updated], deleted };
+    await this.catchUp(deleted);
+    return { added: this.added, changed: [...this.updated], deleted };
+  }
+
+  /** Other tasks run while a flush waits, and may give an object a new parent that the schedule does not put first. */
+  private async insertLateParents(operations: readonly Operation[]): Promise<void> {
+    const children = operations.filter(({ postponed }) => !postponed).map(({ state }) => state);
+    for (let late = newAncestors(children); late.size > 0; late = newAncestors(children)) {
+      this.added = [...new Set([...this.added, ...late])];
+      for (const state of late) {
+        this.reader.tracker.journal.remember(state);
+        fillDefaults(state);
+      }
+      for (const step of schedule(buildGraph({ update: [], insert: late, delete: [] })).steps) await this.insert(step);
+    }
   }
 
   /** Loads the deferred columns that the order depends on. */
@@ -76,17 +113,25 @@ class Flush {
   }
 
   /** Copies the keys of an object's parents, which have rows by now unless they are postponed. */
-  private takeKeys({ state, postponed }: Operation): void {
+  private takeKeys(operation: Operation): void {
+    const { state, postponed } = operation;
     for (const link of assignedParents(state)) {
       copyKey(link);
-      if (!postponed) link.isAssigned = link.isOrphaned = false;
+      if (postponed) continue;
+      if (isSettled(link)) link.isAssigned = link.isOrphaned = false;
+      // It was set during this flush, and needs the next.
+      else state.tracker?.modified.add(state);
     }
-    for (const attribute of postponed ?? []) state.write(attribute, null);
+    if (!postponed?.length) return;
+    this.postponed.set(operation, state.values.slice());
+    for (const attribute of postponed) state.write(attribute, null);
   }
 
-  private async insert({ mapper, operations }: Step): Promise<void> {
+  private async insert({ mapper, operations: planned }: Step): Promise<void> {
     const { tracker, db } = this.reader;
     const relationships = relationshipsOf(mapper);
+    await this.insertLateParents(planned);
+    const operations = planned.filter(({ state }) => state.isNew);
     const states = operations.map(({ state }) => state);
     for (const operation of operations) this.takeKeys(operation);
     await insertRows(db, mapper, states);
@@ -101,6 +146,7 @@ class Flush {
   }
 
   private async update({ mapper, operations }: Step): Promise<void> {
+    await this.insertLateParents(operations);
     for (const operation of operations) this.takeKeys(operation);
     const states = operations.map(({ state }) => state).filter((state) => state.changes().length > 0);
     for (const state of states) {
@@ -145,13 +191,20 @@ class Flush {
     }
   }
 
-  /** Writes the foreign keys that were postponed, given each object's values from before they were. */
-  private async setReferences(late: ReadonlyMap<Operation, readonly unknown[]>): Promise<void> {
-    for (const [operation, values] of late) {
-      for (const attribute of operation.postponed ?? []) operation.state.write(attribute, values[attribute.index]);
-      this.takeKeys({ ...operation, postponed: undefined });
+  /** Gives objects back the foreign keys that were written as NULL, unless they have been assigned since. */
+  private restorePostponed(): void {
+    for (const [{ state, postponed = [] }, values] of this.postponed) {
+      for (const attribute of postponed)
+        if (state.values[attribute.index] === null) state.write(attribute, values[attribute.index]);
     }
-    for (const [mapper, own] of groupBy(late.keys(), ({ state }) => state.mapper)) {
+  }
+
+  /** Writes the foreign keys that were postponed. */
+  private async setReferences(): Promise<void> {
+    const operations = Array.from(this.postponed.keys(), (operation) => ({ ...operation, postponed: undefined }));
+    for (const [mapper, own] of groupBy(operations, ({ state }) => state.mapper)) {
+      await this.insertLateParents(own);
+      for (const operation of own) this.takeKeys(operation);
       await this.writeChanges(
         mapper,
         own.map(({ state }) => state),
@@ -160,9 +213,9 @@ class Flush {
   }
 
   /** Reads what the database has made of the writes: expressions, values that it could not return, and its own cascades. */
-  private async catchUp(added: readonly EntityState[], deleted: readonly EntityState[]): Promise<void> {
+  private async catchUp(deleted: readonly EntityState[]): Promise<void> {
     const { reader, unseen } = this;
-    const written = [...added, ...this.updated];
+    const written = [...this.added, ...this.updated];
     for (const state of written) realign(state);
     const hasExpressions = ({ mapper }: EntityState): boolean => mapper.attributes.some(({ column }) => !column);
     await reader.reread(new Set([...unseen.keys(), ...written.filter(hasExpressions)]), (state, attribute) =>

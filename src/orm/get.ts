@@ -2,7 +2,9 @@ import { BindError } from "../errors.js";
 import { selectNode } from "../sql/select.js";
 import { describeValue, isObject } from "../util/values.js";
 import { keyOfRow } from "./attribute.js";
-import { keyIn, sourceOf } from "./entity-source.js";
+import { keyIn } from "./conditions.js";
+import { sourceOf } from "./entity-source.js";
+import { dooms } from "./flush-cascade.js";
 import { defaultPlan, entityRecord, type LoadPlan } from "./load-plan.js";
 import type { Mapper } from "./mapper.js";
 import type { Reader } from "./reader.js";
@@ -26,6 +28,11 @@ export function findFresh(
 ): EntityState | undefined {
   const state = reader.tracker.find(mapper, keyOfRow(mapper.key, key) ?? null);
   return state && state.readAt >= reader.since ? state : undefined;
+}
+
+/** Whether the next flush may take an object from its key. */
+export function mayLeave(state: EntityState): boolean {
+  return state.mapper.key.some((part) => state.hasChanged(part)) || state.allLinks.some(dooms);
 }
 
 /** Selects the objects with these keys. One that the session has, and whose row is gone, leaves it. */

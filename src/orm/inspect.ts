@@ -3,7 +3,7 @@ import type { Table } from "../sql/source.types.js";
 import { typed } from "../util/phantom.js";
 import { type Attribute, copyValue, pick } from "./attribute.js";
 import type { $attributes, AttributeKey, Entity, EntityClass } from "./entity.types.js";
-import { findLink } from "./links.js";
+import { findLink } from "./link.js";
 import { mapperFor } from "./mapper.js";
 import { withdraw } from "./realign.js";
 import { relationshipsOf } from "./relationship.js";

@@ -1,5 +1,5 @@
 import type { Values } from "./attribute.js";
-import type { Link } from "./links.js";
+import type { Link } from "./link.js";
 import type { EntityState } from "./state.js";
 
 /** An object as it was before a transaction first changed its row. */

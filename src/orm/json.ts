@@ -1,5 +1,5 @@
 import { isObject, setOwn } from "../util/values.js";
-import type { Link } from "./links.js";
+import type { Link } from "./link.js";
 import type { Relationship } from "./relationship.js";
 import type { EntityState } from "./state.js";
 
@@ -26,7 +26,7 @@ function toJsonValue(value: unknown): unknown {
 export function availableValues(state: EntityState): [key: string, value: unknown][] {
   return state.mapper.attributes.flatMap((attribute) => {
     let value = state.values[attribute.index];
-    if (value === undefined && state.isNew) value = state.defaultOf(attribute);
+    if (value === undefined && state.isNew) value = state.showDefault(attribute);
     return value === undefined ? [] : [[attribute.key, value]];
   });
 }

@@ -9,7 +9,7 @@ import type { MappedSource } from "./entity-source.js";
 import { MappingError } from "./errors.js";
 import type { LoadStrategy } from "./loading.types.js";
 import type { Mapper } from "./mapper.js";
-import { type Relationship, relationshipNamed } from "./relationship.js";
+import { type Relationship, relationshipNamed, relationshipsOf } from "./relationship.js";
 
 /** What to load with the objects of one class. */
 export interface LoadPlan {
@@ -93,7 +93,14 @@ function toLoad(relationship: Relationship, given: unknown, earlier: Load | unde
 /** A plan that also loads the relationships that `with` was given. */
 export function withLoads(plan: LoadPlan, spec: unknown): LoadPlan {
   const loads = new Map(plan.loads.map((load) => [load.relationship, load]));
-  for (const [key, given] of Object.entries(toRow("with()", spec))) {
+  const { "*": wildcard, ...named } = toRow("with()", spec);
+  if (wildcard !== undefined) {
+    if (isObject(wildcard)) throw new MappingError('The "*" of with() takes true or a strategy.');
+    for (const relationship of relationshipsOf(plan.mapper)) {
+      if (!loads.has(relationship)) named[relationship.declaration.key] ??= wildcard;
+    }
+  }
+  for (const [key, given] of Object.entries(named)) {
     const relationship = relationshipNamed(plan.mapper, key);
     if (given !== undefined) loads.set(relationship, toLoad(relationship, given, loads.get(relationship)));
   }

@@ -30,10 +30,10 @@ export interface LoadOptions<Instance> {
   readonly undefer?: readonly AttributeKey<Instance>[];
 }
 
-/** The relationships to load, by name. */
+/** The relationships to load, by name. `"*"` stands for all those that are not named. */
 export type Loads<Instance> = {
   readonly [Key in RelationshipKey<Instance>]?: true | LoadStrategy | LoadOptions<TargetOf<Instance[Key]>>;
-};
+} & { readonly "*"?: true | Exclude<LoadStrategy, "contained"> };
 
 /** Refuses, at any depth, a name that is not a relationship or an option. */
 export type CheckedLoads<Instance, Spec> = {
@@ -47,7 +47,9 @@ export type CheckedLoads<Instance, Spec> = {
               : `'${Option & string}' is not a loader option: nest relationships under 'with'`;
         }
       : unknown
-    : `'${Key & string}' is not a relationship`;
+    : Key extends "*"
+      ? unknown
+      : `'${Key & string}' is not a relationship`;
 };
 
 /** The objects of a relationship, with what its options load. */
@@ -55,14 +57,21 @@ export type LoadedTarget<Field, Options> = Options extends { readonly with: infe
   ? Loaded<TargetOf<Field>, Spec>
   : TargetOf<Field>;
 
+/** What a relationship field gains by being loaded with these options. */
+export type LoadedField<Field, Options> =
+  IsCollection<Field> extends true
+    ? LoadedCollection<LoadedTarget<Field, Options>>
+    : LoadedReference<
+        LoadedTarget<Field, Options> | (Field extends { load(): Promise<infer Value> } ? Extract<Value, null> : never)
+      >;
+
 /** An entity whose relationships in `Spec` can be read: `Loaded<User, { posts: true }>`. */
 export type Loaded<Instance, Spec> = Instance & {
-  readonly [Key in keyof Spec as undefined extends Spec[Key] ? never : Key]: IsCollection<
-    Instance[Key & keyof Instance]
-  > extends true
-    ? LoadedCollection<LoadedTarget<Instance[Key & keyof Instance], Spec[Key]>>
-    : LoadedReference<
-        | LoadedTarget<Instance[Key & keyof Instance], Spec[Key]>
-        | (Instance[Key & keyof Instance] extends { load(): Promise<infer Value> } ? Extract<Value, null> : never)
-      >;
+  readonly [Key in {
+    [Named in keyof Spec]-?: undefined extends Spec[Named]
+      ? never
+      : Named extends "*"
+        ? RelationshipKey<Instance>
+        : Named;
+  }[keyof Spec]]: LoadedField<Instance[Key & keyof Instance], Key extends keyof Spec ? Spec[Key] : true>;
 };

@@ -27,7 +27,8 @@ import type {
   SubclassColumns,
 } from "./entity.types.js";
 import { MappingError } from "./errors.js";
-import { ManyLink, OneLink } from "./links.js";
+import { ManyLink } from "./link-many.js";
+import { OneLink } from "./link-one.js";
 import {
   type AnyClass,
   type ColumnBuilders,

@@ -4,7 +4,10 @@ import { instantiate } from "./construction.js";
 import { assign } from "./entity.js";
 import { SessionError, StaleDataError } from "./errors.js";
 import { findByKeys } from "./get.js";
-import { type Link, linkOf, ManyLink, OneLink } from "./links.js";
+import type { Link } from "./link.js";
+import { ManyLink } from "./link-many.js";
+import { OneLink } from "./link-one.js";
+import { linkOf } from "./linking.js";
 import type { Mapper } from "./mapper.js";
 import type { Reader } from "./reader.js";
 import type { EntityState } from "./state.js";
@@ -90,7 +93,7 @@ export async function merge(reader: Reader, start: EntityState): Promise<EntityS
   for (const [source, copy] of copies) {
     for (const attribute of copiedAttributes(source)) {
       const value = source.values[attribute.index];
-      if (!isSameValue(attribute, value, copy.values[attribute.index]))
+      if (source.isGiven(attribute) && !isSameValue(attribute, value, copy.values[attribute.index]))
         assign(copy, attribute, copyValue(attribute, value));
     }
     tracker.attach(copy);

@@ -3,8 +3,9 @@ import { selectNode } from "../sql/select.js";
 import { columnOf } from "../sql/source.js";
 import { type Attribute, identityKey, keyOfRow, pick } from "./attribute.js";
 import { groupBy } from "./collections.js";
+import { keyIn } from "./conditions.js";
 import type { Database } from "./database.js";
-import { keyIn, sourceOf } from "./entity-source.js";
+import { sourceOf } from "./entity-source.js";
 import type { Mapper } from "./mapper.js";
 import { realign } from "./realign.js";
 import type { EntityState } from "./state.js";
@@ -36,13 +37,6 @@ function selectOf(
   return { ...selectNode(nodes), columns: nodes };
 }
 
-function take(state: EntityState, attribute: Attribute, value: unknown): void {
-  // A value that was assigned before the attribute was loaded is a change, and stays one.
-  if (state.stored && state.stored[attribute.index] === undefined && state.values[attribute.index] !== undefined) {
-    state.stored[attribute.index] = value;
-  } else state.receive(attribute, value);
-}
-
 /** Reads attributes of objects that have rows, by key. Returns the objects whose rows are gone. */
 export async function readColumns(db: Database, states: Iterable<EntityState>, wanted: Wanted): Promise<EntityState[]> {
   const gone: EntityState[] = [];
@@ -65,7 +59,7 @@ export async function readColumns(db: Database, states: Iterable<EntityState>, w
           continue;
         }
         attributes.forEach((attribute, at) => {
-          if (wanted(state, attribute)) take(state, attribute, row[key.length + at]);
+          if (wanted(state, attribute)) state.receiveBeneath(attribute, row[key.length + at]);
         });
         realign(state);
         state.tracker?.journal.noteRead(state);

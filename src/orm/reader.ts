@@ -5,7 +5,8 @@ import { identityKey, type Key, keyOfRow, pick, referenceKey } from "./attribute
 import { entryOf, groupBy } from "./collections.js";
 import type { Arguments, Database } from "./database.js";
 import type { JoinedSelect } from "./joined-load.js";
-import { type Link, linkOf } from "./links.js";
+import type { Link } from "./link.js";
+import { linkOf } from "./linking.js";
 import { defaultPlan, type EntityRecord, type LoadPlan } from "./load-plan.js";
 import { type Origin, selectInLoad, subqueryLoad } from "./member-selects.js";
 import { planQuery } from "./query-plan.js";

@@ -1,5 +1,8 @@
 import { type Attribute, referenceKey } from "./attribute.js";
-import { copyKey, findLink, ManyLink, moveChild, OneLink, setPair } from "./links.js";
+import { findLink } from "./link.js";
+import { ManyLink } from "./link-many.js";
+import { OneLink } from "./link-one.js";
+import { copyKey, moveChild, setPair } from "./linking.js";
 import type { Relationship } from "./relationship.js";
 import type { EntityState } from "./state.js";
 

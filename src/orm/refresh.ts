@@ -1,5 +1,5 @@
 import { StaleDataError } from "./errors.js";
-import { OneLink } from "./links.js";
+import { OneLink } from "./link-one.js";
 import type { Wanted } from "./read-columns.js";
 import type { Reader } from "./reader.js";
 import { realign } from "./realign.js";

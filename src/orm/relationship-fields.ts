@@ -1,7 +1,10 @@
 import { typed } from "../util/phantom.js";
 import { addField } from "./construction.js";
 import type { EntityClass } from "./entity.types.js";
-import { createLink } from "./links.js";
+import type { Link } from "./link.js";
+import { ManyLink } from "./link-many.js";
+import { OneLink } from "./link-one.js";
+import type { Declaration } from "./relationship.js";
 import type {
   Collection,
   MutableCollection,
@@ -14,6 +17,15 @@ import type {
   ThroughOptions,
   ViewOptions,
 } from "./relationship.types.js";
+import type { EntityState } from "./state.js";
+
+/** A link for a declaration. */
+export function createLink(owner: EntityState, declaration: Declaration): Link {
+  const { kind } = declaration;
+  return kind === "hasMany" || kind === "manyToMany"
+    ? new ManyLink(owner, declaration)
+    : new OneLink(owner, declaration);
+}
 
 /** A collection, which can be changed unless it is a view. */
 export type CollectionField<Target extends EntityClass, IsView> = true extends IsView

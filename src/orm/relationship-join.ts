@@ -2,7 +2,8 @@ import { toCondition, toOrdering } from "../sql/coerce.js";
 import type { FromNode, OrderingNode, ValueNode } from "../sql/nodes.js";
 import { columnOf, tableSource } from "../sql/source.js";
 import { toArray } from "../util/values.js";
-import { allEqual, type MappedSource } from "./entity-source.js";
+import { allEqual } from "./conditions.js";
+import type { MappedSource } from "./entity-source.js";
 import type { Relationship } from "./relationship.js";
 
 /** The far side of a relationship, as every way of joining or loading it needs it. */

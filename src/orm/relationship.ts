@@ -1,13 +1,13 @@
-import type { ReferenceOptions } from "../schema/options.js";
 import { nodeOf } from "../sql/coerce.js";
-import type { ColumnInfo, ForeignKeyInfo, TableInfo, TableSource } from "../sql/nodes.js";
-import { toTarget } from "../sql/write.js";
-import { checkOptions, toArray } from "../util/values.js";
-import type { Attribute } from "./attribute.js";
+import { checkOptions } from "../util/values.js";
+import { isSameList } from "./collections.js";
 import { declarationsOf } from "./construction.js";
-import { MappingError } from "./errors.js";
+import { MappingError, SessionError } from "./errors.js";
+import type { Link } from "./link.js";
 import { type ColumnBuilders, type Mapper, mapperFor } from "./mapper.js";
 import type { Cascade } from "./relationship.types.js";
+import { type Join, joinOf, mirrored, nameOf } from "./relationship-keys.js";
+import type { EntityState } from "./state.js";
 
 /** A relationship field as it was written. */
 export interface Declaration {
@@ -18,11 +18,13 @@ export interface Declaration {
   readonly index: number;
   readonly target: unknown;
   readonly options: unknown;
+  /** Makes a link of any kind. The link classes depend on this layer, so it is handed down. */
+  readonly createLink: (owner: EntityState, declaration: Declaration) => Link;
   resolved?: Relationship | undefined;
 }
 
 /** Every option that a relationship can have. */
-interface Options {
+export interface Options {
   readonly backPopulates?: string;
   readonly foreignKey?: () => unknown;
   readonly references?: () => unknown;
@@ -36,22 +38,6 @@ interface Options {
   readonly where?: (columns: ColumnBuilders) => unknown;
   readonly viewOnly?: boolean;
   readonly required?: boolean;
-}
-
-/** The link table of a many-to-many, and its columns that hold the `local` and the `remote` attributes. */
-export interface Through {
-  readonly source: TableSource;
-  readonly local: readonly ColumnInfo[];
-  readonly remote: readonly ColumnInfo[];
-}
-
-/** Which attributes of the owner (`local`) match which of the target (`remote`). */
-interface Join {
-  readonly local: readonly Attribute[];
-  readonly remote: readonly Attribute[];
-  readonly through: Through | undefined;
-  /** What the foreign key does when the row that it refers to is deleted. */
-  readonly onDelete: string | undefined;
 }
 
 /** A relationship with its target and its join worked out. */
@@ -83,10 +69,6 @@ const OPTIONS = {
 const VIEW_OPTIONS = ["viewOnly", "foreignKey", "references", "where", "orderBy", "required", "through", "targetKey"];
 const CASCADES = ["save", "merge", "delete", "deleteOrphan", "expunge"];
 
-function nameOf({ owner, key }: Declaration): string {
-  return `${owner.name}.${key}`;
-}
-
 function optionsOf(declaration: Declaration): Options {
   const name = nameOf(declaration);
   // Checked on the next lines.
@@ -105,108 +87,6 @@ function targetOf(declaration: Declaration): Mapper {
   const { target, kind } = declaration;
   if (typeof target === "function" && !nodeOf(target)) return mapperFor(nameOf(declaration), target());
   throw new MappingError(`${nameOf(declaration)} takes a function that returns the class: ${kind}(() => Post).`);
-}
-
-/** The columns that an option names, each of which must be in one of the tables. */
-function columnsAmong(what: string, given: () => unknown, tables: readonly TableInfo[]): ColumnInfo[] {
-  return toArray(given()).map((item) => {
-    const node = nodeOf(item);
-    // A subclass's columns are those of a subquery, so they are found by key.
-    const among = (table: TableInfo): boolean =>
-      node?.kind === "column" && (node.source?.kind !== "table" || node.source.table === table);
-    const column = tables
-      .filter(among)
-      .flatMap((table) => table.columns)
-      .find(({ key }) => node?.kind === "column" && key === node.key);
-    if (column) return column;
-    throw new MappingError(`${what} must return columns of ${tables.map(({ name }) => `"${name}"`).join(" or ")}.`);
-  });
-}
-
-function tablesOf(mapper: Mapper): TableInfo[] {
-  return mapper.tables.map(({ source }) => source.table);
-}
-
-function isSameList<Item>(a: readonly Item[] | undefined, b: readonly Item[] | undefined): boolean {
-  return a?.length === b?.length && (a ?? []).every((item, index) => item === b?.[index]);
-}
-
-/** The foreign key from some tables to a class. */
-interface Found {
-  readonly columns: readonly ColumnInfo[];
-  readonly referred: readonly Attribute[];
-  readonly onDelete: string | undefined;
-}
-
-function findForeignKey(
-  name: string,
-  from: readonly TableInfo[],
-  parent: Mapper,
-  given: Pick<Options, "foreignKey" | "references">,
-  passOver: (key: ForeignKeyInfo) => boolean,
-): Found {
-  const keys: (ForeignKeyInfo & ReferenceOptions)[] = from
-    .flatMap((table) => table.foreignKeys())
-    .filter((key) => tablesOf(parent).includes(key.target));
-  const columns = given.foreignKey && columnsAmong(`The foreign key of ${name}`, given.foreignKey, from);
-  const fitting = keys.filter((key) => (columns ? isSameList(key.columns, columns) : !passOver(key)));
-  const [key] = fitting;
-  const referring = columns ?? (fitting.length === 1 ? key?.columns : undefined);
-  if (!referring) {
-    throw new MappingError(
-      `${name}: ${key ? `${fitting.length} foreign keys lead` : "no foreign key leads"} from "${from.at(-1)?.name}" ` +
-        `to ${parent.name}. Name the referring column: { foreignKey: () => table.c.column }.`,
-    );
-  }
-  const targets = given.references
-    ? columnsAmong(`The references of ${name}`, given.references, tablesOf(parent))
-    : key?.targetColumns;
-  const referred = (targets && parent.attributesOf(targets)) ?? parent.key;
-  if (referred.length === referring.length) return { columns: referring, referred, onDelete: key?.onDelete };
-  throw new MappingError(`${name}: the foreign key has ${referring.length} columns, but refers to ${referred.length}.`);
-}
-
-function directJoin(declaration: Declaration, target: Mapper, options: Options): Join {
-  const isChild = declaration.kind === "belongsTo";
-  const [child, parent] = isChild ? [declaration.owner, target] : [target, declaration.owner];
-  const linksSubclass = (key: ForeignKeyInfo): boolean =>
-    tablesOf(child).includes(key.target) && isSameList(child.attributesOf(key.columns), child.key);
-  const { columns, referred, onDelete } = findForeignKey(
-    nameOf(declaration),
-    tablesOf(child),
-    parent,
-    options,
-    linksSubclass,
-  );
-  const referring = child.attributesOf(columns) ?? [];
-  return {
-    local: isChild ? referring : referred,
-    remote: isChild ? referred : referring,
-    through: undefined,
-    onDelete,
-  };
-}
-
-function joinThrough(declaration: Declaration, target: Mapper, options: Options): Join {
-  const name = nameOf(declaration);
-  const { through, targetKey } = options;
-  const source = toTarget(
-    `The through of ${name}`,
-    typeof through === "function" && !nodeOf(through) ? through() : through,
-  );
-  const from = [source.table];
-  const targetColumns = targetKey && columnsAmong(`The targetKey of ${name}`, targetKey, from);
-  const own = findForeignKey(name, from, declaration.owner, options, (key) => isSameList(key.columns, targetColumns));
-  const other = findForeignKey(name, from, target, targetKey ? { foreignKey: targetKey } : {}, (key) =>
-    isSameList(key.columns, own.columns),
-  );
-  const link = { source, local: own.columns, remote: other.columns };
-  return { local: own.referred, remote: other.referred, through: link, onDelete: own.onDelete };
-}
-
-function mirrored({ local, remote, through, onDelete }: Join): Join {
-  const back = through && { source: through.source, local: through.remote, remote: through.local };
-  return { local: remote, remote: local, through: back, onDelete };
 }
 
 function describe(declaration: Declaration, target: Mapper, options: Options, join: Join): Relationship {
@@ -232,10 +112,6 @@ function describe(declaration: Declaration, target: Mapper, options: Options, jo
     reverse: undefined,
     isPrimary: true,
   };
-}
-
-function joinOf(declaration: Declaration, target: Mapper, options: Options): Join {
-  return (declaration.kind === "manyToMany" ? joinThrough : directJoin)(declaration, target, options);
 }
 
 /** The field of the target class that is this one's other side, whichever of the two says so. */
@@ -279,16 +155,7 @@ function resolvePair(declaration: Declaration, target: Mapper, options: Options,
       `${nameOf(declaration)} and ${nameOf(partner)} back-populate, but name different foreign keys.`,
     );
   }
-  // Each side of a link table has a foreign key of its own.
-  const ownKey = back.through?.source.table.foreignKeys().find((key) => isSameList(key.columns, back.through?.local));
-  const onDelete = (key: (ForeignKeyInfo & ReferenceOptions) | undefined): Join => ({
-    ...back,
-    onDelete: key?.onDelete,
-  });
-  return [
-    describe(declaration, target, options, join),
-    describe(partner, declaration.owner, theirs, back.through ? onDelete(ownKey) : back),
-  ];
+  return [describe(declaration, target, options, join), describe(partner, declaration.owner, theirs, back)];
 }
 
 function resolveAlone(declaration: Declaration, target: Mapper, options: Options): Relationship[] {
@@ -302,6 +169,7 @@ function resolveAlone(declaration: Declaration, target: Mapper, options: Options
     index: -1,
     target: undefined,
     options: undefined,
+    createLink: declaration.createLink,
   };
   return [relationship, describe(hidden, owner, { cascade: { save: false, merge: false } }, mirrored(relationship))];
 }
@@ -322,6 +190,12 @@ export function resolve(declaration: Declaration): Relationship {
     if (side.isChild) side.declaration.owner.root.references.push(side);
   });
   return resolve(declaration);
+}
+
+/** The other side of a relationship that can be changed and is not a `belongsTo`, all of which have one. */
+export function reverseOf(relationship: Relationship): Relationship {
+  if (relationship.reverse) return relationship.reverse;
+  throw new SessionError(`${relationship.name} has no other side.`);
 }
 
 /** A class's relationships, inherited ones first. */

@@ -13,7 +13,7 @@ import { groupBy } from "./collections.js";
 import type { AttributeKey, Entity, EntitySource } from "./entity.types.js";
 import { SessionError } from "./errors.js";
 import type { Flushed } from "./flush-cascade.js";
-import { findFresh, selectByKeys, toKeyValues } from "./get.js";
+import { findFresh, mayLeave, selectByKeys, toKeyValues } from "./get.js";
 import { defaultPlan, withLoads } from "./load-plan.js";
 import type { CheckedLoads, Loaded, Loads } from "./loading.types.js";
 import { merge, mergeUnchanged } from "./merge.js";
@@ -171,6 +171,7 @@ export class Session implements AsyncDisposable {
     if (
       !state ||
       tracker.deleting.size > 0 ||
+      mayLeave(state) ||
       plan.loads.length > 0 ||
       plan.attributes.some(({ index }) => row[index] === undefined)
     ) {

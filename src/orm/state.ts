@@ -1,7 +1,8 @@
 import { describeValue, isObject } from "../util/values.js";
 import { type Attribute, copyValue, isSameValue, isServerMade, type Key, type Values } from "./attribute.js";
+import { entryOf } from "./collections.js";
 import { NotLoadedError, SessionError } from "./errors.js";
-import type { Link } from "./links.js";
+import type { Link } from "./link.js";
 import type { Mapper } from "./mapper.js";
 import type { Relationship } from "./relationship.js";
 import type { Tracker } from "./tracker.js";
@@ -21,6 +22,8 @@ export interface AnyEntity {
 }
 
 const NO_LINKS: Link[] = [];
+/** By new object: the attributes that hold a default only because the program has looked at them. */
+const shownDefaults = /* @__PURE__ */ new WeakMap<EntityState, Map<Attribute, unknown>>();
 
 /** All that the ORM knows about one object. */
 export class EntityState {
@@ -84,7 +87,7 @@ export class EntityState {
   }
 
   private readMissing(attribute: Attribute): unknown {
-    const value = this.isNew ? this.defaultOf(attribute) : undefined;
+    const value = this.isNew ? this.showDefault(attribute) : undefined;
     if (value !== undefined) return value;
     const name = `${this.mapper.name}.${attribute.key}`;
     if (this.isNew || this.stored?.[attribute.index] !== undefined) {
@@ -112,6 +115,21 @@ export class EntityState {
     return this.values[index];
   }
 
+  /** `defaultOf`, for the program to see. */
+  showDefault(attribute: Attribute): unknown {
+    const value = this.defaultOf(attribute);
+    if (this.values[attribute.index] !== undefined)
+      entryOf(shownDefaults, this, () => new Map()).set(attribute, copyValue(attribute, value));
+    return value;
+  }
+
+  /** Whether an attribute has a value of its own, and not just a default that was looked at. */
+  isGiven(attribute: Attribute): boolean {
+    const value = this.values[attribute.index];
+    const shown = this.isNew ? shownDefaults.get(this)?.get(attribute) : undefined;
+    return value !== undefined && (shown === undefined || !isSameValue(attribute, value, shown));
+  }
+
   private isAwaitingParent(attribute: Attribute): boolean {
     return this.allLinks.some(
       (link) => link.isAssigned && link.relationship.isChild && link.relationship.local.includes(attribute),
@@ -120,7 +138,8 @@ export class EntityState {
 
   /** Changes a value in memory. */
   write(attribute: Attribute, value: unknown): void {
-    if (!this.isNew) {
+    if (this.isNew) shownDefaults.get(this)?.delete(attribute);
+    else {
       this.stored ??= this.values.slice();
       if (isObject(value)) this.handOut(attribute, value);
       this.tracker?.modified.add(this);
@@ -144,6 +163,13 @@ export class EntityState {
     const { index } = attribute;
     if (!this.stored || !isSameValue(attribute, this.values[index], value)) this.values[index] = value;
     if (this.stored) this.stored[index] = value;
+  }
+
+  /** Like `receive`, but a value that was assigned while the row's was unknown is a change, and stays one. */
+  receiveBeneath(attribute: Attribute, value: unknown): void {
+    const { index } = attribute;
+    if (this.stored && this.stored[index] === undefined && this.values[index] !== undefined) this.stored[index] = value;
+    else this.receive(attribute, value);
   }
 
   /** Notes that the row was inserted with these values, which the program may still hold. */

@@ -1,12 +1,12 @@
-import type { Result } from "../engine/result.js";
-import { BufferedResult } from "../engine/result.js";
+import { BufferedResult, type Result } from "../engine/result.js";
 import type { ReferenceOptions } from "../schema/options.js";
 import type { ForeignKeyInfo, TableInfo, WriteNode } from "../sql/nodes.js";
 import { columnOf } from "../sql/source.js";
 import { typed } from "../util/phantom.js";
 import { identityKey, keyOfRow, referenceKey } from "./attribute.js";
+import { entryOf } from "./collections.js";
 import type { Arguments } from "./database.js";
-import type { Link } from "./links.js";
+import type { Link } from "./link.js";
 import type { Mapper } from "./mapper.js";
 import { UNCHANGED } from "./read-columns.js";
 import type { Reader } from "./reader.js";
@@ -69,11 +69,7 @@ function mayFollow(
         keys.delete(undefined);
         return ({ row }) => local.some(({ index }) => row[index] === undefined) || keys.has(referenceKey(local, row));
       });
-  return (state) => {
-    const own = tests.get(state.mapper) ?? testsOf(state.mapper);
-    tests.set(state.mapper, own);
-    return own.some((test) => test(state));
-  };
+  return (state) => entryOf(tests, state.mapper, () => testsOf(state.mapper)).some((test) => test(state));
 }
 
 /** Reads again the objects whose rows an ON DELETE or ON UPDATE may have changed along with those of `changed`. */

@@ -2,7 +2,9 @@ import { type Attribute, identityKey, type Key, referenceKey } from "./attribute
 import { entryOf } from "./collections.js";
 import { SessionError } from "./errors.js";
 import { Journal } from "./journal.js";
-import { type Link, ManyLink } from "./links.js";
+import type { Link } from "./link.js";
+import { ManyLink } from "./link-many.js";
+import { removedFrom } from "./linking.js";
 import type { Mapper } from "./mapper.js";
 import { relink, withdraw } from "./realign.js";
 import type { Cascade } from "./relationship.types.js";
@@ -26,6 +28,8 @@ export function reach(
     for (const link of state.links) {
       for (const other of link.known) if (link.relationship.cascade[cascade] && admits(other)) found.add(other);
     }
+    if (cascade !== "save" || state.isNew) continue;
+    for (const other of removedFrom.get(state) ?? []) if (!other.tracker && admits(other)) found.add(other);
   }
   return found;
 }
@@ -115,6 +119,7 @@ export class Tracker {
       } else {
         this.register(state);
         this.modified.add(state);
+        removedFrom.delete(state);
       }
     }
     for (const state of states) {

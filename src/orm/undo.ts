@@ -1,5 +1,8 @@
 import type { Journal, Memento } from "./journal.js";
-import { copyKey, findLink, type Link, ManyLink, OneLink } from "./links.js";
+import { findLink, type Link } from "./link.js";
+import { ManyLink } from "./link-many.js";
+import { OneLink } from "./link-one.js";
+import { copyKey } from "./linking.js";
 import { UNCHANGED } from "./read-columns.js";
 import type { Reader } from "./reader.js";
 import { realign } from "./realign.js";

@@ -5,8 +5,9 @@ import { SessionError } from "./errors.js";
 import { flush } from "./flush.js";
 import type { Flushed } from "./flush-cascade.js";
 import { Journal } from "./journal.js";
-import type { Link } from "./links.js";
+import type { Link } from "./link.js";
 import { Reader } from "./reader.js";
+import { SavepointTurns } from "./savepoint-turns.js";
 import type { EntityState } from "./state.js";
 import { Tracker, tick } from "./tracker.js";
 import { settleDoubts, undoInMemory } from "./undo.js";
@@ -45,6 +46,7 @@ export class UnitOfWork {
   private running = 0;
   private failure: { readonly cause: unknown } | undefined;
   private batch: { readonly links: Set<Link>; readonly done: Promise<void> } | undefined;
+  private savepoints: SavepointTurns | undefined;
   private isClosed = false;
 
   constructor(
@@ -174,7 +176,7 @@ export class UnitOfWork {
   private checkOutermost(what: string): void {
     if (this.open.length > 1)
       throw new SessionError(
-        `${what} cannot be called inside savepoint(). Return to keep its work, or throw to undo it.`,
+        `${what} cannot be called inside savepoint(). Return to keep its work or throw to undo it, and await it first.`,
       );
   }
 
@@ -184,8 +186,12 @@ export class UnitOfWork {
       await this.flushAll();
       await this.failing(async () => this.open[0]?.commit());
       const { tracker } = this;
+      const { links } = tracker.journal;
       this.open.length = 0;
       tracker.journal = new Journal();
+      // What another task changed during the COMMIT is not part of it, so a rollback must still find its links.
+      if (tracker.pending.size + tracker.modified.size + tracker.changedPairs.size > 0)
+        for (const link of links) tracker.journal.links.add(link);
       tracker.freshSince = tick();
     });
   }
@@ -211,7 +217,12 @@ export class UnitOfWork {
     });
   }
 
-  async savepoint<Value>(work: () => Promise<Value> | Value): Promise<Value> {
+  savepoint<Value>(work: () => Promise<Value> | Value): Promise<Value> {
+    this.savepoints ??= new SavepointTurns();
+    return this.savepoints.take(() => this.runSavepoint(work));
+  }
+
+  private async runSavepoint<Value>(work: () => Promise<Value> | Value): Promise<Value> {
     const { tracker, open } = this;
     const journal = await this.usably(async () => {
       await this.flushAll();
@@ -222,7 +233,7 @@ export class UnitOfWork {
     });
     const checkInnermost = (): void => {
       if (tracker.journal !== journal)
-        throw new SessionError("Savepoints of one session must nest. Await each before the next.");
+        throw new SessionError("A savepoint ended before one inside it. Await each savepoint() in a callback.");
     };
     try {
       const value = await work();

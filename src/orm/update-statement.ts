@@ -7,7 +7,8 @@ import { columnOf } from "../sql/source.js";
 import { deleteNode } from "../sql/update-delete.js";
 import { toAssignments } from "../sql/write.js";
 import { BoundedCache } from "../util/bounded-cache.js";
-import { keyIn } from "./entity-source.js";
+import { entryOf } from "./collections.js";
+import { keyIn } from "./conditions.js";
 import type { MappedColumn, MappedTable } from "./mapper.js";
 
 /** What an UPDATE sets, what it finds its rows by, which of those are NULL, and what it returns. */
@@ -59,8 +60,7 @@ function prepareUpdate({ table, set, matched, nulls, returned }: Shape, count: n
 /** An UPDATE of `count` rows. Its parameters are an array: each row's new values, then those that it is found by. */
 export function updateStatement(shape: Shape, count: number): PreparedNode {
   const { table, set, nulls, returned } = shape;
-  const cache = statements.get(table) ?? new BoundedCache<string, PreparedNode>(CACHED_STATEMENTS);
-  statements.set(table, cache);
+  const cache = entryOf(statements, table, () => new BoundedCache<string, PreparedNode>(CACHED_STATEMENTS));
   const signature = `${count} ${set.map(({ attribute }) => attribute.index)} ${nulls} ${returned.length}`;
   return cache.get(signature) ?? cache.set(signature, prepareUpdate(shape, count));
 }

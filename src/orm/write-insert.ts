@@ -32,13 +32,13 @@ async function insertInto(
 ): Promise<void> {
   const { source } = table;
   const isLeftOut = ({ attribute }: MappedColumn): boolean =>
-    states.some(({ values }) => values[attribute.index] === undefined);
+    states.some(({ row }) => row[attribute.index] === undefined);
   const isGiven = ({ attribute }: MappedColumn): boolean =>
-    states.some(({ values }) => values[attribute.index] !== undefined);
+    states.some(({ row }) => row[attribute.index] !== undefined);
   const written = table.columns.filter((own) => own.column.writable && (own.column.clientDefault || isGiven(own)));
   const returned = table.columns.filter((own) => isLeftOut(own) || isServerKept(own.column));
   for (const own of returned) checkGiven(mapper, own);
-  const rows = states.map(({ values, stored }) => written.map(({ attribute }) => (stored ?? values)[attribute.index]));
+  const rows = states.map(({ row }) => written.map(({ attribute }) => row[attribute.index]));
   const node = insertNode(
     source,
     written.map(({ column }) => column),
@@ -64,7 +64,7 @@ async function insertInto(
     const answer = answers[position];
     if (!answer) throw new SessionError(`The database did not return a row for each ${mapper.name} that was inserted.`);
     returned.forEach(({ attribute }, at) => {
-      state.receive(attribute, answer[at]);
+      state.receiveBeneath(attribute, answer[at]);
     });
   });
 }

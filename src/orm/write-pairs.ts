@@ -5,10 +5,11 @@ import { columnOf } from "../sql/source.js";
 import { deleteNode } from "../sql/update-delete.js";
 import { keyOfRow, pick, valueFor } from "./attribute.js";
 import { entryOf, groupBy, zip } from "./collections.js";
+import { keyIn } from "./conditions.js";
 import type { Database } from "./database.js";
-import { keyIn } from "./entity-source.js";
 import { SessionError } from "./errors.js";
-import { type Relationship, relationshipsOf, type Through } from "./relationship.js";
+import { type Relationship, relationshipsOf } from "./relationship.js";
+import type { Through } from "./relationship-keys.js";
 import type { EntityState } from "./state.js";
 import type { Tracker } from "./tracker.js";
 

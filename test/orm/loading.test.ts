@@ -30,6 +30,20 @@ eachDatabase("loading", (target) => {
     return open();
   }
 
+  it("loads by a wildcard every relationship that is not named", async () => {
+    const session = await saved();
+    const view = User.with({ "*": true, posts: { with: { "*": "joined" } } });
+    const ada = await session.scalar(select(view).where(User.c.name.eq("Ada")));
+    expect([ada.boss.value, ada.profile.value?.motto, names(ada.staff)]).toEqual([null, "Onwards", ["Bob"]]);
+    expect(ada.posts.items.map((post) => [post.tags.items.length, post.comments.items.length])).toEqual([
+      [2, 2],
+      [1, 0],
+      [0, 0],
+    ]);
+    expect(ada.staff.items[0]?.posts.isLoaded()).toBe(false);
+    expect(() => User.with({ "*": { only: ["id"] } } as never)).toThrow(/takes true or a strategy/);
+  });
+
   describe.for(STRATEGIES)("by %s", (using) => {
     it("gives every kind of relationship, nested", async () => {
       const session = await saved();

@@ -1,0 +1,51 @@
+import { Builder } from "../sql/builder.js";
+import { toOperand } from "../sql/coerce.js";
+import { tupleNode } from "../sql/expression.js";
+import { callNode } from "../sql/facts.js";
+import type { ValueNode } from "../sql/nodes.js";
+import { comparison, junction, membership } from "../sql/operators.js";
+import { BOOLEAN } from "../types/generic.js";
+import { zip } from "./collections.js";
+
+/** That every condition that is there holds. */
+export function allOf(...conditions: (ValueNode | undefined)[]): ValueNode {
+  return junction(
+    "and",
+    conditions.filter((condition) => condition !== undefined),
+  );
+}
+
+/** That each expression equals the one at its place in the other list, and that any further conditions hold. */
+export function allEqual(
+  left: readonly ValueNode[],
+  right: readonly ValueNode[],
+  ...more: (ValueNode | undefined)[]
+): ValueNode {
+  return allOf(...zip(left, right).map((pair) => callNode("eq", pair, BOOLEAN)), ...more);
+}
+
+/** Rows whose `columns` hold one of the keys. A null in a key matches NULL. */
+export function keyIn(columns: readonly ValueNode[], keys: readonly (readonly unknown[])[]): ValueNode {
+  const [only] = columns;
+  if (only && columns.length === 1)
+    return membership(
+      only,
+      keys.map(([value]) => value),
+      false,
+    );
+  const isWhole = (key: readonly unknown[]): boolean => !key.includes(null);
+  const whole = keys.filter(isWhole);
+  const partial = keys
+    .filter((key) => !isWhole(key))
+    .map((key) =>
+      junction(
+        "and",
+        zip(columns, key).map(([column, value]) => comparison("eq", column, value)),
+      ),
+    );
+  if (whole.length === 0) return junction("or", partial);
+  const rows = whole.map(
+    (key) => new Builder(tupleNode(zip(columns, key).map(([column, value]) => toOperand("in", value, column)))),
+  );
+  return junction("or", [membership(tupleNode(columns), rows, false), ...partial]);
+}
