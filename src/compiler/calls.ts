@@ -66,17 +66,19 @@ export function chained(keyword: string, conditions: readonly string[]): string 
   let level = conditions;
   while (level.length > LONGEST_CHAIN)
     level = chunks(level, LONGEST_CHAIN).map((run) => `(${run.join(` ${keyword} `)})`);
-  return level.join(` ${keyword} `);
+  const separator = ` ${keyword} `;
+  return level.reduce((sql, condition) => sql + separator + condition);
 }
 
 function junction(name: "and" | "or"): CallRenderer {
   const [neutral, decisive] = name === "and" ? (["true", "false"] as const) : (["false", "true"] as const);
+  const keyword = name.toUpperCase();
   return (node, compiler) => {
     const terms = junctionTerms(node).filter((term) => !isCall(term, neutral));
     if (terms.length === 0) return constantCondition(name === "and", compiler);
     if (terms.some((term) => isCall(term, decisive))) return constantCondition(name === "or", compiler);
     return chained(
-      name.toUpperCase(),
+      keyword,
       terms.map((term) => compiler.condition(term, Precedence[name] + 1)),
     );
   };

@@ -1,5 +1,5 @@
 import { CompileError, UnsupportedError } from "../errors.js";
-import type { BindNode, StatementNode } from "../sql/nodes.js";
+import type { BindNode, ColumnNode, StatementNode } from "../sql/nodes.js";
 import { type Codec, resolveCodec } from "../types/codec.js";
 import { type Processors, type SqlType, type TypeDialect, variantFor } from "../types/sql-type.js";
 import { BoundedCache } from "../util/bounded-cache.js";
@@ -44,6 +44,9 @@ export abstract class Dialect implements TypeDialect {
   readonly calls: CallRenderers = STANDARD_CALLS;
   /** Whether a placeholder names its value, so that one value can be used twice. */
   readonly numberedPlaceholders: boolean = false;
+
+  /** The SQL of tables' own columns, which is the same in every statement. */
+  readonly columnSql = new WeakMap<ColumnNode, string>();
 
   private readonly codecs = new WeakMap<SqlType, Codec>();
   private readonly quotedNames = new BoundedCache<string, string>(CACHED_NAMES);

@@ -87,7 +87,7 @@ export abstract class ExpressionCompiler {
 
   /** Values with commas between them. */
   list(nodes: readonly ValueNode[]): string {
-    return nodes.map((node) => this.value(node)).join(", ");
+    return commaList(nodes, (node) => this.value(node));
   }
 
   /** An expression where a condition is wanted. */
@@ -132,10 +132,18 @@ export abstract class ExpressionCompiler {
     );
   }
 
-  column({ source, name, quote }: ColumnNode): string {
+  column(node: ColumnNode): string {
     const { dialect } = this;
+    const { source, name, quote } = node;
     if (source === undefined || this.bareColumns) return dialect.identifier(name, quote);
-    return `${this.qualifier(source)}.${source.kind === "table" ? dialect.identifier(name, quote) : dialect.alias(name)}`;
+    if (source.kind !== "table") return `${this.qualifier(source)}.${dialect.alias(name)}`;
+    let sql = dialect.columnSql.get(node);
+    if (sql === undefined) {
+      // Joined, not concatenated, so that it is one flat string.
+      sql = [this.qualifier(source), dialect.identifier(name, quote)].join(".");
+      if (source.role === "table") dialect.columnSql.set(node, sql);
+    }
+    return sql;
   }
 
   /** The name that a source's columns are qualified with. */
@@ -241,4 +249,11 @@ export function argument(node: CallNode, index: number): ValueNode {
   const found = node.args[index];
   if (found) return found;
   throw new CompileError(`${node.name}() is missing argument ${index + 1}.`);
+}
+
+/** Each item's SQL, with commas between. Concatenating leaves all the copying to the end, which `join` does not. */
+export function commaList<Item>(items: readonly Item[], render: (item: Item) => string): string {
+  let sql: string | undefined;
+  for (const item of items) sql = sql === undefined ? render(item) : `${sql}, ${render(item)}`;
+  return sql ?? "";
 }

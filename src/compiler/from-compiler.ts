@@ -17,7 +17,7 @@ import { leavesOf, outputsOf } from "../sql/outputs.js";
 import { compoundNode } from "../sql/query.js";
 import { selectNode } from "../sql/select.js";
 import { mappedSchema } from "./ddl-names.js";
-import { type ColumnsMode, ExpressionCompiler } from "./expression-compiler.js";
+import { type ColumnsMode, commaList, ExpressionCompiler } from "./expression-compiler.js";
 
 /** The CTEs of one WITH clause, in the order in which they must be defined. */
 interface WithClause {
@@ -63,7 +63,7 @@ export abstract class FromCompiler extends ExpressionCompiler {
   }
 
   fromList(items: readonly FromNode[]): string {
-    return items.map((item) => this.from(item)).join(", ");
+    return commaList(items, (item) => this.from(item));
   }
 
   from(item: FromNode): string {

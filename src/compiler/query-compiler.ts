@@ -18,7 +18,8 @@ import { TEXT } from "../types/generic.js";
 import type { SqlType } from "../types/sql-type.js";
 import { chunks } from "../util/values.js";
 import { hasBinds } from "./bind-collector.js";
-import { type ColumnsMode, FromCompiler } from "./from-compiler.js";
+import { type ColumnsMode, commaList } from "./expression-compiler.js";
+import { FromCompiler } from "./from-compiler.js";
 import { registry } from "./registry.js";
 import { NESTED_ROW_WIDTH } from "./result-shape.js";
 import {
@@ -88,7 +89,7 @@ export abstract class QueryCompiler extends FromCompiler {
     if (node.groupBy.length > 0) sql += this.groupBy(node, mode.final && this.wrapsAny(values) ? [] : rendered);
     if (node.having) sql += ` HAVING ${this.condition(node.having)}`;
     if (node.orderBy.length > 0)
-      sql += ` ORDER BY ${node.orderBy.map((item) => this.selectOrdering(item, values, mode)).join(", ")}`;
+      sql += ` ORDER BY ${commaList(node.orderBy, (item) => this.selectOrdering(item, values, mode))}`;
     if (node.limit || node.offset) sql += this.paging(node);
     return node.lock ? sql + this.lock(node.lock) : sql;
   }
@@ -154,7 +155,7 @@ export abstract class QueryCompiler extends FromCompiler {
   /** ` GROUP BY …`. `selected` is the SQL of each column of the select list that a key may name by position. */
   protected groupBy({ groupBy, rollup }: SelectNode, selected: readonly string[]): string {
     const { supports } = this.dialect;
-    const keys = groupBy.map((key) => {
+    const keys = commaList(groupBy, (key) => {
       const sql = this.value(key);
       // Two placeholders are two values to a database that cannot see that they are equal.
       const position =
@@ -162,7 +163,7 @@ export abstract class QueryCompiler extends FromCompiler {
       return position < 0 ? sql : String(position + 1);
     });
     if (rollup && !supports.rollup) this.dialect.unsupported("ROLLUP", "Combine the levels with unionAll().");
-    return ` GROUP BY ${rollup ? this.rollup(keys.join(", ")) : keys.join(", ")}`;
+    return ` GROUP BY ${rollup ? this.rollup(keys) : keys}`;
   }
 
   protected rollup(keys: string): string {

@@ -1,12 +1,11 @@
-import { NONE } from "../sql/facts.js";
 import type { CallNode, StatementNode } from "../sql/nodes.js";
-import { outputsOf } from "../sql/outputs.js";
 import { checkJoined, unjoinedError } from "../sql/scope.js";
 import type { Compiled } from "./compiled.js";
 import type { WrittenDdl } from "./ddl-compiler.js";
 import type { ColumnsMode } from "./from-compiler.js";
 import { findOverride, type OverrideTarget } from "./registry.js";
-import { ResultShape } from "./result-shape.js";
+import type { ResultShape } from "./result-shape.js";
+import { shapeOf } from "./shape-cache.js";
 import { WriteCompiler } from "./write-compiler.js";
 
 const FINAL: ColumnsMode = { final: true };
@@ -26,11 +25,7 @@ export class SqlCompiler extends WriteCompiler {
       if (node.sources[0]) throw unjoinedError(node.sources[0]);
     } else {
       if (node.kind !== "ddl") checkJoined(node);
-      shape = new ResultShape(
-        node.kind === "ddl" ? NONE : outputsOf(node),
-        this.dialect,
-        this.options.showValues ?? false,
-      );
+      shape = shapeOf(node, this.dialect, this.options.showValues ?? false);
     }
     const { sql, binds, sqlWithoutValues } = this.binds.finish(this.statement(node));
     const writes = node.kind === "ddl" || "returning" in node;

@@ -81,7 +81,10 @@ export class Link {
       });
     }
     if (this.lostWith) {
-      throw like(this.lostWith, "The database ended this transaction after an earlier error, and none of it was kept.");
+      throw like(
+        this.lostWith,
+        "The database ended this transaction after an earlier error, so nothing more can be done in it.",
+      );
     }
   }
 

@@ -201,7 +201,8 @@ export function junction(name: "and" | "or", conditions: readonly ValueNode[]): 
 }
 
 /** The conditions of a chain of `AND` or `OR`, in order, without recursion. */
-export function junctionTerms(node: CallNode): ValueNode[] {
+export function junctionTerms(node: CallNode): readonly ValueNode[] {
+  if (!node.args.some((arg) => isCall(arg, node.name))) return node.args;
   const terms: ValueNode[] = [];
   const pending: ValueNode[] = [node];
   for (let next = pending.pop(); next; next = pending.pop()) {

@@ -12,12 +12,18 @@ const MOST_TABLES = 250;
 type Visit = (node: Pick<Facts, "sources" | "depth"> | undefined) => void;
 
 /** The sources of FROM items, left to right. */
-export function sourcesIn(items: readonly FromNode[], found: Source[] = []): Source[] {
-  for (const item of items) {
-    if (item.kind === "join") sourcesIn([item.left, item.right], found);
-    else found.push(item);
-  }
+export function sourcesIn(items: readonly FromNode[]): Source[] {
+  const found: Source[] = [];
+  for (const item of items) addSources(item, found);
   return found;
+}
+
+function addSources(item: FromNode, found: Source[]): void {
+  if (item.kind !== "join") found.push(item);
+  else {
+    addSources(item.left, found);
+    addSources(item.right, found);
+  }
 }
 
 function optionalIn(item: FromNode): readonly Source[] {
@@ -68,8 +74,12 @@ function fromOf(statement: SelectNode | WriteNode): readonly FromNode[] {
 }
 
 /** Some databases compare names without case, even quoted ones. */
-function hasNamesake(sources: readonly Source[], { name }: Source): boolean {
-  return sources.some((other) => other.name.length === name.length && other.name.toLowerCase() === name.toLowerCase());
+function hasNamesake(sources: readonly Source[], source: Source, count = sources.length): boolean {
+  for (let index = 0; index < count; index++) {
+    const name = sources[index]?.name;
+    if (name?.length === source.name.length && name.toLowerCase() === source.name.toLowerCase()) return true;
+  }
+  return false;
 }
 
 /** The sources that a statement reads but does not have. The run-time twin of `Unjoined`. */
@@ -127,14 +137,12 @@ export function depthOf(query: QueryNode | WriteNode): number {
 
 /** Refuses two FROM items of one name, whose columns could not be told apart. */
 export function checkDistinctNames(items: readonly FromNode[]): void {
-  const seen: Source[] = [];
-  for (const source of sourcesIn(items)) {
-    if (hasNamesake(seen, source)) {
-      throw new CompileError(
-        `Table "${source.name}" is in FROM twice. Give one an alias, or start the select with .from() another table.`,
-      );
-    }
-    if (seen.push(source) > MOST_TABLES)
-      throw new CompileError(`A FROM clause can have at most ${MOST_TABLES} tables.`);
+  const sources = sourcesIn(items);
+  if (sources.length > MOST_TABLES) throw new CompileError(`A FROM clause can have at most ${MOST_TABLES} tables.`);
+  const repeated = sources.find((source, index) => hasNamesake(sources, source, index));
+  if (repeated) {
+    throw new CompileError(
+      `Table "${repeated.name}" is in FROM twice. Give one an alias, or start the select with .from() another table.`,
+    );
   }
 }

@@ -68,7 +68,7 @@ describe("X02: on a pool of one", () => {
   it("a savepoint that cannot be rolled back is never committed", async () => {
     const { db, sent } = failing("ROLLBACK TO");
     const swallowing = db.transaction((tx) => tx.transaction(() => Promise.reject(oops)).catch(() => {}));
-    await expect(swallowing).rejects.toThrow(/none of it was kept/);
+    await expect(swallowing).rejects.toThrow(/nothing more can be done in it/);
     expect([sent.includes("COMMIT"), sent.at(-1)]).toEqual([false, "ROLLBACK"]);
   });
 

@@ -70,7 +70,10 @@ onDatabase("sqlite", "a SQLite file", (target) => {
         await tx.execute(add(2)).catch(() => {});
       }),
     );
-    expect([error.message, await idsIn(target.db)]).toEqual([expect.stringMatching(/none of it was kept/), []]);
+    expect([error.message, await idsIn(target.db)]).toEqual([
+      expect.stringMatching(/nothing more can be done in it/),
+      [],
+    ]);
   });
 
   it("goes on streaming while its transaction reads", async () => {

@@ -1,5 +1,5 @@
 import type { FreshDatabase } from "./backends/backend.js";
-import { mariadbBackend } from "./backends/mariadb.js";
+import { mariadbBackend, mariadbOptions } from "./backends/mariadb.js";
 import { oracleBackend } from "./backends/oracle.js";
 import { pgliteBackend } from "./backends/pglite.js";
 import { postgresqlBackend } from "./backends/postgresql.js";
@@ -9,7 +9,7 @@ import { sqliteBackend } from "./backends/sqlite.js";
 export const targets = {
   sqlite: { ...sqliteBackend, dialect: async () => (await import("tuplesql/sqlite")).sqlite() },
   postgresql: { ...postgresqlBackend, dialect: async () => (await import("tuplesql/postgresql")).postgresql() },
-  mariadb: { ...mariadbBackend, dialect: async () => (await import("tuplesql/mysql")).mariadb() },
+  mariadb: { ...mariadbBackend, dialect: async () => (await import("tuplesql/mysql")).mariadb(mariadbOptions) },
   oracle: { ...oracleBackend, dialect: async () => (await import("tuplesql/oracle")).oracle() },
   pglite: {
     ...pgliteBackend,

@@ -99,9 +99,11 @@ function jsonMember(node: CallNode, compiler: SqlCompiler, read: (json: string) 
   const steps = jsonSteps(node);
   const at = (length: number): string =>
     `JSON_EXTRACT(${document}, ${compiler.dialect.stringLiteral(jsonPath({ ...node, detail: steps.slice(0, length) }))})`;
+  // The cast drops the function's own collation, which MySQL would refuse to compare with the session's.
+  const typeAt = (length: number): string => `CAST(JSON_TYPE(${at(length)}) AS CHAR)`;
   // To the server, whatever is not an array is its own first element.
-  const arrays = steps.flatMap((step, index) => (step === 0 ? [`JSON_TYPE(${at(index)}) = 'ARRAY' AND `] : []));
-  return `CASE WHEN ${arrays.join("")}JSON_TYPE(${at(steps.length)}) <> 'NULL' THEN ${read(at(steps.length))} END`;
+  const arrays = steps.flatMap((step, index) => (step === 0 ? [`${typeAt(index)} = 'ARRAY' AND `] : []));
+  return `CASE WHEN ${arrays.join("")}${typeAt(steps.length)} <> 'NULL' THEN ${read(at(steps.length))} END`;
 }
 
 function jsonScalar(node: CallNode, compiler: SqlCompiler): string {

@@ -1,9 +1,20 @@
 import type { DriverConnection, DriverCursor, DriverQuery, DriverResult, TwoPhaseCommit } from "../../engine/driver.js";
-import { DecodeError } from "../../errors.js";
+import { DatabaseError, DecodeError } from "../../errors.js";
 import { MysqlCursor } from "./cursor.js";
 import { errorNumber } from "./errors.js";
 import { SKIPPED_ROWS, type StatementNotes } from "./features.js";
-import { ask, type Callback, type CallbackPool, type Client, checkOut, command, endPool, sidePool } from "./mysql2.js";
+import {
+  ask,
+  type Callback,
+  type CallbackPool,
+  type Client,
+  checkOut,
+  command,
+  commitsEach,
+  endPool,
+  isInTransaction,
+  sidePool,
+} from "./mysql2.js";
 import { checkSendable, notesOf, toResult } from "./statements.js";
 import { xaTransactions } from "./two-phase.js";
 
@@ -20,7 +31,7 @@ export interface ConnectionSettings {
 
 /** SET STATEMENT must come first, even before the word that asks for a plan. */
 const SETTING_IN_EXPLAIN = /^(EXPLAIN |ANALYZE )(SET STATEMENT .*? FOR )/;
-const IN_TRANSACTION = 1;
+const ENDED_TRANSACTION = "This statement ended the open transaction, so the work before it may have been committed.";
 const SUBQUERY_HAS_ROWS = 1242;
 const DUPLICATE_ENTRY = 1062;
 const DEADLOCK = 1213;
@@ -73,6 +84,7 @@ export class MysqlConnection implements DriverConnection {
       const done: Callback = (error, answer, fields) => {
         if (isPrepared) this.remember(sql);
         if (error) reject(error);
+        else if (query.inTransaction && compiled && !this.inTransaction()) reject(new DatabaseError(ENDED_TRANSACTION));
         else resolve(toResult(answer, fields, query));
       };
       if (isPrepared) client.execute(command(client, sql, params), done);
@@ -194,7 +206,7 @@ export class MysqlConnection implements DriverConnection {
   }
 
   inTransaction(): boolean {
-    return (this.client.serverStatus & IN_TRANSACTION) !== 0;
+    return isInTransaction(this.client);
   }
 
   /** Most errors undo only their statement. Which do more depends on the server's settings, so it is asked. */
@@ -217,7 +229,7 @@ export class MysqlConnection implements DriverConnection {
   release(inDoubt: boolean): void {
     const { client } = this;
     const { restoreSql } = this.settings;
-    if (inDoubt || this.isBroken || this.turn % 2 === 1 || this.inTransaction()) this.discard();
+    if (inDoubt || this.isBroken || this.turn % 2 === 1 || this.inTransaction() || !commitsEach(client)) this.discard();
     else if (restoreSql === undefined) client.release();
     else {
       ask(client, restoreSql).then(

@@ -7,7 +7,7 @@ import { TuplesqlError } from "../../errors.js";
 import { MysqlConnection } from "./connection.js";
 import { type MariadbOptions, MysqlDialect } from "./dialect.js";
 import { classify } from "./errors.js";
-import { ask, type CallbackPool, type Client, checkOut, endPool } from "./mysql2.js";
+import { ask, type CallbackPool, type Client, checkOut, EXACT_ROWS, endPool, markExact } from "./mysql2.js";
 import { type FoundSession, sessionSql } from "./session.js";
 import { urlOptions } from "./url-options.js";
 
@@ -77,6 +77,7 @@ async function driverOn(
       // The pool listens only for the first error, and one with no listener ends the process.
       if (!seen.has(client)) client.on("error", ignore);
       seen.add(client);
+      if (isOwned) markExact(client);
       await ask(client, setUpSql).catch((error: unknown) => {
         client.destroy();
         throw error;
@@ -107,6 +108,7 @@ export async function openMysql(url: DatabaseUrl, options: EngineOptions): Promi
     // The engine's errors have the caller's stack already.
     trace: false,
     ...options.driverOptions,
+    ...EXACT_ROWS,
   });
   // mysql2's declarations leave out some members.
   return driverOn(pool as CallbackPool, options, true, features);

@@ -56,22 +56,40 @@ export interface CallbackPool {
   end(callback: (error: unknown) => void): void;
 }
 
+const IN_TRANSACTION = 1;
+const AUTOCOMMIT = 2;
+
+/** The options that make rows come as arrays of exact values. */
+export const EXACT_ROWS = {
+  rowsAsArray: true,
+  nestTables: false,
+  namedPlaceholders: false,
+  dateStrings: true,
+  jsonStrings: true,
+  supportBigNumbers: true,
+  bigNumberStrings: false,
+  decimalNumbers: false,
+  typeCast: true,
+} as const;
+
+/** Connections whose pool has those options. mysql2 copies a statement's own, which costs as much as decoding a row. */
+const exactClients = /* @__PURE__ */ new WeakSet<Client>();
+
+/** Notes that a connection's pool was opened with `EXACT_ROWS`. */
+export function markExact(client: Client): void {
+  exactClients.add(client);
+}
+
 const parsedAsUsual = (_field: unknown, next: () => unknown): unknown => next();
 
 /** A statement whose rows come as arrays of exact values, whatever the pool's own options say. */
 export function command(client: Client, sql: string, values?: unknown[]): Command {
+  if (exactClients.has(client)) return { sql, values };
+  // Only a function overrides a pool's function.
   const options = {
+    ...EXACT_ROWS,
     sql,
     values,
-    rowsAsArray: true,
-    nestTables: false,
-    namedPlaceholders: false,
-    dateStrings: true,
-    jsonStrings: true,
-    supportBigNumbers: true,
-    bigNumberStrings: false,
-    decimalNumbers: false,
-    // Only a function overrides a pool's function.
     typeCast: typeof client.config.typeCast === "function" ? parsedAsUsual : true,
   };
   return options;
@@ -86,10 +104,27 @@ export function ask(client: Client, sql: string): Promise<unknown[][]> {
   });
 }
 
-/** A connection, as soon as the pool has one. */
+/** Whether a transaction is open on a connection. */
+export function isInTransaction(client: Client): boolean {
+  return (client.serverStatus & IN_TRANSACTION) !== 0;
+}
+
+/** Whether a statement outside a transaction commits by itself. */
+export function commitsEach(client: Client): boolean {
+  return (client.serverStatus & AUTOCOMMIT) !== 0;
+}
+
+/** A connection, as soon as the pool has one. One that was released inside a transaction is dropped, which rolls that back. */
 export function checkOut(pool: CallbackPool): Promise<Client> {
   return new Promise((resolve, reject) =>
-    pool.getConnection((error, client) => (error ? reject(error) : resolve(client))),
+    pool.getConnection((error, client) => {
+      if (error) reject(error);
+      else if (!isInTransaction(client)) resolve(client);
+      else {
+        client.destroy();
+        resolve(checkOut(pool));
+      }
+    }),
   );
 }
 

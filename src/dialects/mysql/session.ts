@@ -39,8 +39,8 @@ export function sessionSql({ features }: MysqlDialect, { modes, charset, collati
     // Constraints' names are read from messages.
     lc_messages: "'en_US'",
     group_concat_max_len: "@@max_allowed_packet",
-    // The warning that a value was cut short must not be crowded out by others.
-    max_error_count: "65535",
+    // The warning that a value was cut short must not be crowded out. MySQL keeps 1,024, and lets only an administrator change that.
+    ...(features.isMariadb && { max_error_count: "65535" }),
     [features.isMariadb ? "max_recursive_iterations" : "cte_max_recursion_depth"]: "4294967295",
     // The server waits this long for a stream's reader.
     net_write_timeout: String(A_DAY_IN_SECONDS),

@@ -4,7 +4,11 @@ import type { StatementNotes } from "./features.js";
 import type { Callback, OkPacket } from "./mysql2.js";
 
 const NO_NOTES: StatementNotes = {};
-const COMMITS_IMPLICITLY = /^\s*(?:CREATE|ALTER|DROP|RENAME|TRUNCATE)\s+(?!\s|(?:OR\s+REPLACE\s+)?TEMPORARY\b)/i;
+const COMMENTS = /^(?:\s|\/\*(?!!)[\s\S]*?\*\/|(?:#|-- )[^\n]*\n)+/;
+const COMMITS_IMPLICITLY =
+  /^(?:(?:CREATE|ALTER|DROP|RENAME|TRUNCATE)\s+(?!\s|(?:OR\s+REPLACE\s+)?TEMPORARY\b)|(?:ANALYZE|OPTIMIZE|REPAIR|CHECK|LOCK)\s+TABLES?\b|(?:GRANT|REVOKE|FLUSH)\b)/i;
+/** Inside a transaction these commit it, and begin another. */
+const BEGINS = /^(?:START\s+TRANSACTION|BEGIN(?:\s+WORK)?\s*;?\s*$)/i;
 /** What a value's type and length take in a packet, or all that a number does. */
 const BYTES_PER_VALUE = 12;
 
@@ -48,13 +52,18 @@ function packetSize({ sql, params }: DriverQuery, sizeOfText: (text: string) => 
   return Math.max(bytes, sizeOfText(sql));
 }
 
+function commitsImplicitly(sql: string): boolean {
+  const statement = sql.replace(COMMENTS, "");
+  return COMMITS_IMPLICITLY.test(statement) || BEGINS.test(statement);
+}
+
 const mostBytes = (text: string): number => text.length * 3;
 
 /** Refuses a statement that would cost the connection, or end its transaction behind the engine's back. */
 export function checkSendable(query: DriverQuery, packetBytes: number): void {
-  if (query.inTransaction && COMMITS_IMPLICITLY.test(query.sql)) {
+  if (query.inTransaction && query.compiled && commitsImplicitly(query.sql)) {
     throw new UnsupportedError(
-      "MySQL and MariaDB commit the open transaction before a schema statement. Run it outside the transaction.",
+      "MySQL and MariaDB commit the open transaction before a schema statement, and others of this kind. Run it outside the transaction.",
     );
   }
   if (packetSize(query, mostBytes) >= packetBytes && packetSize(query, Buffer.byteLength) >= packetBytes) {

@@ -25,7 +25,9 @@ const STALE_NAME = /^(?:0A|22|26|42)/;
 const SESSION_ENDED = ["57P01", "57P05", "25P03"];
 
 const asText = (text: string): string => text;
-const AS_TEXT = { getTypeParser: () => asText };
+// pg copies a query's own properties one descriptor at a time, and keeps its prototype: what never varies goes there.
+const EXTENDED_ARRAYS = { rowMode: "array", queryMode: "extended" };
+const AS_TEXT = { ...EXTENDED_ARRAYS, types: { getTypeParser: () => asText } };
 
 /** For values that no type was named for: booleans and the numbers that a `number` holds exactly. */
 const PLAIN_PARSERS: Readonly<Record<number, (text: string) => unknown>> = {
@@ -35,7 +37,7 @@ const PLAIN_PARSERS: Readonly<Record<number, (text: string) => unknown>> = {
   700: Number,
   701: Number,
 };
-const PLAINLY = { getTypeParser: (oid: number) => PLAIN_PARSERS[oid] ?? asText };
+const PLAINLY = { ...EXTENDED_ARRAYS, types: { getTypeParser: (oid: number) => PLAIN_PARSERS[oid] ?? asText } };
 
 let cursorCount = 0;
 
@@ -114,9 +116,13 @@ export class PostgresqlConnection implements DriverConnection {
 
   /** The extended protocol takes one statement only, and says when it has been bound. */
   private send({ sql, params, compiled }: DriverQuery, name?: string): Promise<PgResult> {
-    const types = compiled?.shape?.codecs.every((codec) => codec.type.kind !== "unknown") ? AS_TEXT : PLAINLY;
+    const config = Object.create(
+      compiled?.shape?.codecs.every((codec) => codec.type.kind !== "unknown") ? AS_TEXT : PLAINLY,
+    );
+    config.text = sql;
+    if (name) config.name = name;
     this.session.hasBound = false;
-    return this.client.query({ name, text: sql, values: params, rowMode: "array", queryMode: "extended", types });
+    return this.client.query(config, params);
   }
 
   private control(sql: string): Promise<DriverResult> {

@@ -8,12 +8,15 @@ import { isObject } from "../../util/values.js";
 import { PostgresqlConnection, type Server } from "./connection.js";
 import { PostgresqlDialect } from "./dialect.js";
 import { classify } from "./errors.js";
-import type { PgClient, PgPool } from "./pg.js";
+import type { PgClient, PgEmitter, PgPool } from "./pg.js";
 import { urlSettings } from "./url-settings.js";
 
 export type { PgPool };
 
 const ignore = (): void => {};
+
+/** The pool stops listening to a new client before it hands it over, and the server may end it in that same moment. */
+const guard = (client: PgEmitter): void => void client.on("error", ignore);
 
 /** How many engines use each pool. They share one listener, however many tenants there are. */
 const engineCounts = /* @__PURE__ */ new WeakMap<PgPool, number>();
@@ -23,7 +26,10 @@ function countEngine(pool: PgPool, change: 1 | -1): void {
   const count = (engineCounts.get(pool) ?? 0) + change;
   engineCounts.set(pool, count);
   pool.off("error", ignore);
-  if (count > 0) pool.on("error", ignore);
+  pool.off("connect", guard);
+  if (count === 0) return;
+  pool.on("error", ignore);
+  pool.on("connect", guard);
 }
 
 /** A client that the pool's owner released in the middle of a transaction is dropped, which rolls that back. */

@@ -1,12 +1,18 @@
 // pg, by the members that are used, so that its types are no dependency.
 
+/** A client, as the pool announces it. */
+export interface PgEmitter {
+  on(event: "error", listener: () => void): unknown;
+}
+
 /** The members of a pg `Pool` that are used. */
 export interface PgPool {
   readonly totalCount: number;
   connect(): Promise<object>;
   end(): Promise<void>;
   on(event: "error", listener: () => void): unknown;
-  off(event: "error", listener: () => void): unknown;
+  on(event: "connect", listener: (client: PgEmitter) => void): unknown;
+  off(event: "error" | "connect", listener: (client: PgEmitter) => void): unknown;
 }
 
 /** What pg answers a statement with. */
@@ -24,8 +30,12 @@ export interface PgWire {
   readonly parsedStatements: Record<string, string>;
   on(event: "parameterStatus", listener: (message: { parameterName: string; parameterValue: string }) => void): unknown;
   on(event: "commandComplete", listener: (message: { text: string }) => void): unknown;
-  on(event: "bindComplete" | "connect" | "sslconnect" | "end" | "error", listener: (error: unknown) => void): unknown;
+  on(
+    event: "bindComplete" | "copyInResponse" | "connect" | "sslconnect" | "end" | "error",
+    listener: (error: unknown) => void,
+  ): unknown;
   connect(portOrPath: number | string, host?: string): void;
+  sync(): void;
   requestSsl(): void;
   cancel(processId: number, secretKey: number): void;
   close(what: { type: "S"; name: string }): void;
@@ -40,7 +50,7 @@ export interface PgClient {
   readonly sslNegotiation: string;
   readonly processID: number;
   readonly secretKey: number;
-  query(config: object): Promise<PgResult>;
+  query(config: object, values?: unknown[]): Promise<PgResult>;
   /** Idle, in a transaction, or in one that has failed. It lags behind an error until the next statement. */
   getTransactionStatus(): "I" | "T" | "E" | null;
   release(destroy: boolean): void;

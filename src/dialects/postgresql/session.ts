@@ -40,6 +40,10 @@ export class Session {
     wire.on("bindComplete", () => {
       this.hasBound = true;
     });
+    // pg refuses COPY FROM STDIN without the Sync that the server then waits for.
+    wire.on("copyInResponse", () => {
+      if (this.isHeld) wire.sync();
+    });
     wire.on("parameterStatus", ({ parameterName, parameterValue }) => {
       if (REPORTED[parameterName]?.test(parameterValue) === false) this.needsSettings = true;
     });
