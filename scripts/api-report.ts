@@ -29,6 +29,7 @@ const reached = new Set<ts.Symbol>();
 
 /** Notes a symbol and every type it mentions, since a change to any of them is a change to it. */
 function reach(symbol: ts.Symbol): void {
+  if (symbol.flags & ts.SymbolFlags.ValueModule) checker.getExportsOfModule(symbol).map(resolved).forEach(reach);
   if (reached.has(symbol) || declarationsOf(symbol).length === 0) return;
   reached.add(symbol);
   const visit = (node: ts.Node): void => {
@@ -47,6 +48,13 @@ function print(symbol: ts.Symbol): string {
     .replace(/^ +private .*\n/gm, "");
 }
 
+/** A namespace has its comment on the statement that exports it. */
+function isDocumented(symbol: ts.Symbol): boolean {
+  const [declaration] = symbol.declarations ?? [];
+  if (declaration && ts.isNamespaceExport(declaration)) return declaration.parent.getFullText().includes("/**");
+  return resolved(symbol).getDocumentationComment(checker).length > 0;
+}
+
 const byName = (a: ts.Symbol, b: ts.Symbol): number => (a.name === b.name ? 0 : a.name < b.name ? -1 : 1);
 const undocumented: string[] = [];
 const lists = [...entryPoints].map(([name, source]) => {
@@ -56,7 +64,7 @@ const lists = [...entryPoints].map(([name, source]) => {
   const exported = checker.getExportsOfModule(entry).sort(byName);
   for (const symbol of exported) {
     reach(resolved(symbol));
-    if (resolved(symbol).getDocumentationComment(checker).length === 0) undocumented.push(`${name}: ${symbol.name}`);
+    if (!isDocumented(symbol)) undocumented.push(`${name}: ${symbol.name}`);
   }
   return `## ${name}\n\n${exported.map((symbol) => symbol.name).join("\n")}`;
 });

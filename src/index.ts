@@ -68,6 +68,7 @@ export {
   type ScratchType,
   type TypeHooks,
 } from "./schema/custom-type.js";
+/** SQL types that are declared exactly as they are written: `exact.VARCHAR(20)`. */
 export * as exact from "./schema/exact-types.js";
 export { type SerializedOptions, type Serializer, serialized } from "./schema/serialized.js";
 export { type JsonDocument, type NewColumn, t } from "./schema/t.js";

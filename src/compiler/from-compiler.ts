@@ -179,5 +179,3 @@ export abstract class FromCompiler extends ExpressionCompiler {
     return `${this.arm(body, { names, types, widen: true })} ${operator} ${this.arm(recursion.step, { names, types, widen: true })}`;
   }
 }
-
-export type { ColumnsMode };

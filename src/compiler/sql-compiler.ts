@@ -2,7 +2,7 @@ import type { CallNode, StatementNode } from "../sql/nodes.js";
 import { checkJoined, unjoinedError } from "../sql/scope.js";
 import type { Compiled } from "./compiled.js";
 import type { WrittenDdl } from "./ddl-compiler.js";
-import type { ColumnsMode } from "./from-compiler.js";
+import type { ColumnsMode } from "./expression-compiler.js";
 import { findOverride, type OverrideTarget } from "./registry.js";
 import type { ResultShape } from "./result-shape.js";
 import { shapeOf } from "./shape-cache.js";

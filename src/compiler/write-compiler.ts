@@ -19,7 +19,7 @@ import { selectNode, valuesOf } from "../sql/select.js";
 import { columnOf } from "../sql/source.js";
 import { clientValueNode } from "../sql/write.js";
 import { BOOLEAN } from "../types/generic.js";
-import type { ColumnsMode } from "./from-compiler.js";
+import type { ColumnsMode } from "./expression-compiler.js";
 import { QueryCompiler } from "./query-compiler.js";
 
 /** Refuses an UPDATE or DELETE that would touch every row by accident. An empty `and()` is no condition either. */

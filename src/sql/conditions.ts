@@ -1,5 +1,5 @@
 import { BOOLEAN } from "../types/generic.js";
-import { type $nullWith, type $sources, type $value, typed } from "../util/phantom.js";
+import { typed } from "../util/phantom.js";
 import { toCondition, toQuery } from "./coerce.js";
 import { Expression } from "./expression.js";
 import type { ColumnExpression } from "./expression.types.js";
@@ -8,7 +8,7 @@ import { junction } from "./operators.js";
 import { anyQueryNode, subqueryNode } from "./outputs.js";
 import type { Condition, NullOf, NullWithOf, Operand, SourcesOf, Statement, ValueOf } from "./typing.js";
 
-/** The condition that `and` or `or` makes of `Item`s. */
+/** The condition that `and`, `or` or `not` makes of `Item`s. */
 export type Junction<Item> = ColumnExpression<
   boolean | NullOf<ValueOf<Item>>,
   never,
@@ -40,9 +40,7 @@ export function or<Conditions extends readonly (Condition | boolean | null)[]>(
 }
 
 /** `NOT`. The opposite of an unknown (NULL) condition is unknown too, and matches no row. */
-export function not<Item extends Condition>(
-  condition: Item,
-): ColumnExpression<boolean | NullOf<Item[typeof $value]>, never, Item[typeof $sources], Item[typeof $nullWith]> {
+export function not<Item extends Condition>(condition: Item): Junction<Item> {
   return typed(new Expression(callNode("not", [toCondition("not()", condition)], BOOLEAN)));
 }
 

@@ -25,7 +25,8 @@ export interface Operand<out Value, out Sources = string, out NullWith = string>
 export type Condition<Sources = string> = Operand<boolean | null, Sources> | Untyped<Sources>;
 
 /** Raw SQL with no type, which is the one expression that is a statement too. */
-export interface Untyped<out Sources> extends Operand<unknown, Sources> {
+export interface Untyped<out Sources> {
+  readonly [$sources]: Sources;
   readonly [$params]: undefined;
 }
 

@@ -1,6 +1,6 @@
 import type { CompileOptions } from "../../compiler/compiled.js";
 import type { Dialect } from "../../compiler/dialect.js";
-import type { ColumnsMode } from "../../compiler/from-compiler.js";
+import type { ColumnsMode } from "../../compiler/expression-compiler.js";
 import { layerOver, selectFrom, selectInTwoLayers } from "../../compiler/rewrites.js";
 import { SqlCompiler } from "../../compiler/sql-compiler.js";
 import { callNode, NONE } from "../../sql/facts.js";

@@ -1,6 +1,5 @@
-import { engineFor } from "../../engine/engine.js";
 import type { Engine, EngineOptions } from "../../engine/engine.types.js";
-import { parseUrl } from "../../engine/url.js";
+import { engineFrom } from "../../engine/engine-from.js";
 import { adoptMysql, type MysqlPool, openMysql } from "./driver.js";
 
 export { type MariadbOptions, mariadb, mysql } from "./dialect.js";
@@ -9,7 +8,5 @@ export * from "./types.js";
 
 /** An engine on MySQL or MariaDB, from a URL or from a mysql2 pool, which stays yours to close. */
 export function createEngine(source: string | MysqlPool, options: EngineOptions = {}): Engine {
-  if (typeof source !== "string") return engineFor(() => adoptMysql(source, options), options);
-  const url = parseUrl(source);
-  return engineFor(() => openMysql(url, options), options);
+  return engineFrom(source, options, { schemes: ["mysql", "mariadb"], open: openMysql, adopt: adoptMysql });
 }

@@ -1,4 +1,4 @@
-import type { ColumnsMode } from "../../compiler/from-compiler.js";
+import type { ColumnsMode } from "../../compiler/expression-compiler.js";
 import { matchesOthers } from "../../compiler/write-compiler.js";
 import { callNode, columnNode, hasSource, NONE, unlabelled } from "../../sql/facts.js";
 import type {

@@ -1,4 +1,4 @@
-import type { ColumnsMode } from "../../compiler/from-compiler.js";
+import type { ColumnsMode } from "../../compiler/expression-compiler.js";
 import { Precedence } from "../../compiler/precedence.js";
 import { layerOver, selectFrom, selectOverCompound } from "../../compiler/rewrites.js";
 import { conform } from "../../sql/coerce.js";

@@ -1,6 +1,5 @@
-import { engineFor } from "../../engine/engine.js";
 import type { Engine, EngineOptions } from "../../engine/engine.types.js";
-import { parseUrl } from "../../engine/url.js";
+import { engineFrom } from "../../engine/engine-from.js";
 import { adoptPostgresql, openPostgresql, type PgPool } from "./driver.js";
 
 export { postgresql } from "./dialect.js";
@@ -8,8 +7,10 @@ export type { PgPool } from "./driver.js";
 
 /** An engine on PostgreSQL, from a URL or from a pg `Pool`, which stays yours to close. */
 export function createEngine(source: string | PgPool, options: EngineOptions = {}): Engine {
-  if (typeof source === "object" && source !== null) return engineFor(() => adoptPostgresql(source, options), options);
-  const url = parseUrl(source, ["postgresql", "postgres"]);
-  return engineFor(() => openPostgresql(url, options), options);
+  return engineFrom(source, options, {
+    schemes: ["postgresql", "postgres"],
+    open: openPostgresql,
+    adopt: adoptPostgresql,
+  });
 }
 export * from "./types.js";

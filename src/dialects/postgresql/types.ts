@@ -10,6 +10,7 @@ export {
   arrayPosition,
   arrayRemove,
 } from "./types/array-operators.js";
+/** PostgreSQL's column types, declared exactly as they are written. */
 export * as pgTypes from "./types/columns.js";
 export type { Hstore } from "./types/hstore.js";
 export * from "./types/operators.js";
