@@ -7,6 +7,7 @@ const { values, positionals } = parseArgs({
     ms: { type: "string", default: "300" },
     work: { type: "string" },
     only: { type: "string" },
+    "in-memory": { type: "boolean", default: false },
   },
 });
 
@@ -15,6 +16,8 @@ export const options = {
   rounds: Number(values.rounds),
   /** How long a contender runs in each round. */
   ms: Number(values.ms),
+  /** Whether SQLite is read from a copy in memory, which leaves out the file locks that every contender pays alike. */
+  inMemory: values["in-memory"],
 };
 
 /** Those of `names` that `--only` or `--work` leaves in. */

@@ -1,11 +1,19 @@
+import { readFileSync } from "node:fs";
 import { sqliteFile } from "../../test/support/backends/sqlite.js";
 import type { NewItem } from "./data.js";
 
 // Each driver as its own documentation opens it, for the contenders that are handed one.
 
+/** Ends the URL of a SQLite file that each contender copies into its own memory. Only reading can be checked then. */
+export const IN_MEMORY = "#in-memory";
+
 export async function openSqlite(url: string) {
   const { default: Database } = await import("better-sqlite3");
-  return new Database(sqliteFile(url));
+  if (!url.endsWith(IN_MEMORY)) return new Database(sqliteFile(url));
+  const image = readFileSync(sqliteFile(url));
+  // These two bytes of the header say WAL, which a database in memory cannot be.
+  image.fill(1, 18, 20);
+  return new Database(image);
 }
 
 export async function openPostgresql(url: string) {

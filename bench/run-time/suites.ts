@@ -5,11 +5,13 @@ import { printComparison, printTable } from "../report.js";
 import { interleave, median, type Samples } from "../statistics.js";
 import { type ContenderName, contenders, type DatabaseName, databaseNames, type Work } from "./contender.js";
 import { setUpScript } from "./data.js";
+import { IN_MEMORY } from "./drivers.js";
 import type { Assignment } from "./worker.js";
 import { buildWorker, startWorker, type Worker } from "./workers.js";
 
 const ROWS = 10_000;
-const WARM_UP_MS = 500;
+/** Long enough for code that waits on a socket to be optimised too. */
+const WARM_UP_MS = 1500;
 
 const names = narrowed("only", Object.keys(contenders) as ContenderName[]);
 const jobs = narrowed<keyof Work>("work", ["compileById", "compileJoin", "selectByKey", "fetch", "insert"]);
@@ -96,7 +98,7 @@ async function withRows<Value>(database: DatabaseName, rows: number, use: (setti
   const { url, drop } = await freshDatabase(database);
   try {
     await targets[database].raw(url, setUpScript(database, rows));
-    return await use({ database, url, rows });
+    return await use({ database, url: options.inMemory && database === "sqlite" ? url + IN_MEMORY : url, rows });
   } finally {
     await drop();
   }

@@ -50,7 +50,9 @@ function subjectOf({ parameter, peer, type }: BindNode): string {
 /** The program's value of a bind, for this execution. */
 export function boundValue(node: BindNode, values: ParameterValues | undefined): unknown {
   if (node.parameter === undefined) return node.produce ? node.produce() : node.value;
-  return values === undefined ? undefined : Reflect.get(values, node.parameter);
+  // Positions come with an array and names with an object. A load site for each keeps both quick.
+  if (typeof node.parameter === "number") return (values as readonly unknown[] | undefined)?.[node.parameter];
+  return (values as Readonly<Record<string, unknown>> | undefined)?.[node.parameter];
 }
 
 /** A value checked and converted for the driver. */

@@ -3,7 +3,15 @@ import { typed } from "../util/phantom.js";
 import { checkOptions, toArray } from "../util/values.js";
 import { nodeOf, toCondition, toExpression, toQuery } from "./coerce.js";
 import { NONE, nameOf } from "./facts.js";
-import { type ColumnInfo, type InsertNode, NODE, type QueryNode, type TableSource, type WriteNode } from "./nodes.js";
+import {
+  type ColumnInfo,
+  type InsertNode,
+  NODE,
+  type QueryNode,
+  type TableInfo,
+  type TableSource,
+  type WriteNode,
+} from "./nodes.js";
 import { leavesOf, outputsOf } from "./outputs.js";
 import { columnOf, SourceBuilder, tableSource } from "./source.js";
 import type { ColumnSet, Writable } from "./source.types.js";
@@ -85,24 +93,37 @@ class InsertBuilder extends WriteBuilder<InsertNode> {
   }
 }
 
+/** The keys that any row gives a value for. Each must be that of a column which can be written. */
+function usedKeys(table: TableInfo, rows: readonly Record<string, unknown>[]): Set<string> {
+  const used = new Set<string>();
+  // Rows mostly list the same keys in the same order, and comparing is quicker than looking up.
+  const lastSeen: string[] = [];
+  for (const row of rows) {
+    let position = 0;
+    for (const key in row) {
+      if (lastSeen[position++] === key || row[key] === undefined) continue;
+      if (!used.has(key)) used.add(writableColumn(table, key).key);
+      lastSeen[position - 1] = key;
+    }
+  }
+  return used;
+}
+
 class InsertIntoBuilder {
   constructor(private readonly target: TableSource) {}
 
   values(given: unknown): InsertBuilder {
     const { table } = this.target;
     const objects = Array.isArray(given) ? given : [given];
-    const used = new Set<string>();
-    for (const object of objects) {
-      const row = toRow("values()", object);
-      for (const key of Object.keys(row)) {
-        if (!used.has(key) && row[key] !== undefined) used.add(writableColumn(table, key).key);
-      }
-    }
+    const records = objects.map((object) => toRow("values()", object));
+    const used = usedKeys(table, records);
     const columns = table.columns.filter((column) => used.has(column.key) || column.clientDefault);
+    const keys = columns.map((column) => column.key);
     // A key such as "constructor" must not be answered by the prototype.
-    const cell = (row: Record<string, unknown>, { key }: ColumnInfo): unknown =>
-      key in Object.prototype && !Object.hasOwn(row, key) ? undefined : row[key];
-    const rows = objects.map((row) => columns.map((column) => cell(row, column)));
+    const inherited = keys.filter((key) => key in Object.prototype);
+    const rows = records.map((record) =>
+      keys.map((key) => (inherited.includes(key) && !Object.hasOwn(record, key) ? undefined : record[key])),
+    );
     return new InsertBuilder(insertNode(this.target, columns, rows));
   }
 

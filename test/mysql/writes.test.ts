@@ -10,6 +10,7 @@ import {
   insert,
   literal,
   prepare,
+  type Statement,
   select,
   sql,
   t,
@@ -257,7 +258,7 @@ onDatabase("mariadb", "writes", (target) => {
       });
 
       it("refuses what cannot be right before anything is sent", async () => {
-        const emulatedOnly = [
+        const emulatedOnly: Statement<[string], string[]>[] = [
           insert(log).values({ line: "a" }).returning(log.c.line),
           insert(computedKeys).values({ n: 1 }).returning(computedKeys.c.id),
           deleteFrom(log).everyRow().returning(log.c.line),

@@ -38,6 +38,9 @@ const EXAMPLES: [string, NewColumn<unknown>, unknown][] = [
 const page = readFileSync(new URL("../../docs/types.md", import.meta.url), "utf8");
 const documented = page
   .slice(page.indexOf("## Stored forms"), page.indexOf("## Numbers"))
+  // The formatter pads the cells.
+  .replace(/ +\|/g, " |")
+  .replace(/^\| -.*\n/m, "")
   .split("\n")
   .filter((line) => line.startsWith("| "))
   .slice(1)

@@ -1,5 +1,6 @@
-import { compile, createEngine, func, insert, prepare, select, t, table } from "tuplesql";
+import { compile, createEngine, type Engine, func, insert, prepare, select, t, table } from "tuplesql";
 import type { Contender } from "../contender.js";
+import { IN_MEMORY, openSqlite } from "../drivers.js";
 
 const itemColumns = {
   id: t.integer().primaryKey().identity(),
@@ -26,11 +27,16 @@ const dialects = {
   mariadb: async () => (await import("tuplesql/mysql")).mariadb(),
 };
 
+async function open(url: string): Promise<Engine> {
+  if (!url.endsWith(IN_MEMORY)) return createEngine(url);
+  return (await import("tuplesql/sqlite")).createEngine(await openSqlite(url));
+}
+
 const { c } = items;
 const selectItems = () => select(c.id, c.ownerId, c.quantity, c.name, c.note, c.active, c.createdAt, c.price);
 
 export const built: Contender = async (database, url) => {
-  const db = createEngine(url);
+  const db = await open(url);
   const dialect = await dialects[database]();
   return {
     compileById: (id) => compile(selectItems().where(c.id.eq(id)), dialect),
@@ -52,8 +58,8 @@ export const built: Contender = async (database, url) => {
   };
 };
 
-export const prepared: Contender = (_database, url) => {
-  const db = createEngine(url);
+export const prepared: Contender = async (_database, url) => {
+  const db = await open(url);
   const byId = prepare({ id: t.integer() }, (p) => selectItems().where(c.id.eq(p.id)));
   const all = prepare({}, () => selectItems().orderBy(c.id));
   return {

@@ -1,6 +1,6 @@
 import type { CompileOptions, ParameterValues } from "../../../src/compiler/compiled.js";
 import type { Dialect } from "../../../src/compiler/dialect.js";
-import type { ColumnsMode } from "../../../src/compiler/from-compiler.js";
+import type { ColumnsMode } from "../../../src/compiler/expression-compiler.js";
 import { type Outcome, type Plan, planAsItStands, type Runner } from "../../../src/compiler/plan.js";
 import { planStatement } from "../../../src/compiler/planner.js";
 import { OracleCompiler } from "../../../src/dialects/oracle/compiler.js";
