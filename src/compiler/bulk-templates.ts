@@ -6,7 +6,7 @@ import { columnOf } from "../sql/source.js";
 import type { SqlType } from "../types/sql-type.js";
 import { BoundedCache } from "../util/bounded-cache.js";
 import type { Batch } from "./bulk-batches.js";
-import type { ParameterValues } from "./compiled.js";
+import { alreadyEncoded, type ParameterValues } from "./compiled.js";
 import type { Dialect } from "./dialect.js";
 
 /** Below this many rows, VALUES is as fast as one array per column. */
@@ -17,8 +17,6 @@ const CACHED_TEMPLATES = 200;
 
 /** A statement for a runner, and its parameters. */
 type Step = readonly [statement: InsertNode, values: ParameterValues | undefined];
-
-const unchanged = (value: unknown): unknown => value;
 
 /** Turns batches into statements. Batches of one shape share a node, and so are compiled once. */
 export class BatchStatements {
@@ -72,7 +70,7 @@ export class BatchStatements {
     return {
       ...codec.type,
       transform: undefined,
-      processors: () => ({ ...codec, encode: unchanged, checkFit: undefined }),
+      processors: () => ({ ...codec, encode: alreadyEncoded, checkFit: undefined }),
     };
   }
 

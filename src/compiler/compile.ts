@@ -37,6 +37,6 @@ export function compile<Unjoined, Params extends Readonly<Record<string, unknown
   const values = settings?.params;
   const compiled = dialect
     .compiler({ literals: settings?.literals, schemaMap: settings?.schemaMap, values })
-    .compile(node.kind === "prepared" ? node.statement : node);
+    .compile(node.kind === "prepared" ? node.statement : node, false);
   return { sql: compiled.sql, params: encodeParams(compiled, values) };
 }

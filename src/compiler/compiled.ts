@@ -70,7 +70,17 @@ export function encodeValue({ node, codec }: BindSlot, value: unknown, showValue
   }
 }
 
+/** The `encode` of values that have been encoded already. */
+export const alreadyEncoded = (value: unknown): unknown => value;
+
+/** Whether a statement's values are exactly the encoded ones that it is given, in order, as in a bulk insert. */
+function takesAsGiven(binds: readonly BindSlot[], values: ParameterValues | undefined): values is unknown[] {
+  if (!Array.isArray(values) || values.length !== binds.length) return false;
+  return binds.every(({ node, codec }, position) => node.parameter === position && codec.store === alreadyEncoded);
+}
+
 /** The values to send with a compiled statement. */
 export function encodeParams({ binds }: Compiled, values: ParameterValues | undefined, showValues = false): unknown[] {
+  if (takesAsGiven(binds, values)) return values;
   return binds.map((slot) => encodeValue(slot, boundValue(slot.node, values), showValues));
 }

@@ -18,6 +18,7 @@ import { TEXT } from "../types/generic.js";
 import type { SqlType } from "../types/sql-type.js";
 import { chunks } from "../util/values.js";
 import { hasBinds } from "./bind-collector.js";
+import { memoOf } from "./column-memo.js";
 import { type ColumnsMode, commaList } from "./expression-compiler.js";
 import { FromCompiler } from "./from-compiler.js";
 import { registry } from "./registry.js";
@@ -81,17 +82,31 @@ export abstract class QueryCompiler extends FromCompiler {
       return this.select(selectInTwoLayers(node).outer, mode);
     if (distinct || node.groupBy.length > 0) this.binds.shareEqualValues();
 
-    const rendered = values.map((value) => this.value(value));
     let sql = `SELECT ${this.hints(node)}`;
     if (distinct) sql += distinct === true ? "DISTINCT " : `DISTINCT ON (${this.list(distinct)}) `;
-    const selected = this.selectList(values, rendered, mode);
-    sql += selected + this.fromAndWhere(node);
-    if (node.groupBy.length > 0) sql += this.groupBy(node, mode.final && this.wrapsAny(values) ? [] : rendered);
+    if (node.groupBy.length === 0) sql += this.ungroupedList(node, values, mode) + this.fromAndWhere(node);
+    else {
+      const rendered = values.map((value) => this.value(value));
+      sql += this.selectList(values, rendered, mode) + this.fromAndWhere(node);
+      sql += this.groupBy(node, mode.final && this.wrapsAny(values) ? [] : rendered);
+    }
     if (node.having) sql += ` HAVING ${this.condition(node.having)}`;
     if (node.orderBy.length > 0)
       sql += ` ORDER BY ${commaList(node.orderBy, (item) => this.selectOrdering(item, values, mode))}`;
     if (node.limit || node.offset) sql += this.paging(node);
     return node.lock ? sql + this.lock(node.lock) : sql;
+  }
+
+  private ungroupedList({ columns }: SelectNode, values: readonly ValueNode[], mode: ColumnsMode): string {
+    const memo = mode.final && !mode.names ? memoOf(columns, this.dialect) : undefined;
+    if (memo?.selectList) return memo.selectList;
+    const list = this.selectList(
+      values,
+      values.map((value) => this.value(value)),
+      mode,
+    );
+    if (memo && !hasBinds(list)) memo.selectList = list;
+    return list;
   }
 
   private conformed(node: SelectNode, { types, stored }: ColumnsMode): ValueNode[] {

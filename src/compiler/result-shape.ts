@@ -4,6 +4,7 @@ import type { NestedNode } from "../sql/nodes.js";
 import { leavesOf, type Output, outputsOf, type RecordOutput, soleRecord, type ValueOutput } from "../sql/outputs.js";
 import { type Codec, explainRefusal } from "../types/codec.js";
 import { refuse, type SqlType } from "../types/sql-type.js";
+import { isDecoded } from "../types/standard-processors.js";
 import { setOwn } from "../util/values.js";
 import type { Dialect } from "./dialect.js";
 
@@ -64,7 +65,10 @@ export class ResultShape {
   }
 
   private decodeInPlace(row: unknown[]): unknown[] {
-    for (let index = 0; index < row.length; index++) row[index] = this.decodeLeaf(index, row[index]);
+    for (let index = 0; index < row.length; index++) {
+      const raw = row[index];
+      if (!isDecoded(this.decoders[index], raw)) row[index] = this.decodeLeaf(index, raw);
+    }
     return row;
   }
 

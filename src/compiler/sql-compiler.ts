@@ -1,11 +1,11 @@
 import type { CallNode, StatementNode } from "../sql/nodes.js";
 import { checkJoined, unjoinedError } from "../sql/scope.js";
+import { shapeOf } from "./column-memo.js";
 import type { Compiled } from "./compiled.js";
 import type { WrittenDdl } from "./ddl-compiler.js";
 import type { ColumnsMode } from "./expression-compiler.js";
 import { findOverride, type OverrideTarget } from "./registry.js";
 import type { ResultShape } from "./result-shape.js";
-import { shapeOf } from "./shape-cache.js";
 import { WriteCompiler } from "./write-compiler.js";
 
 const FINAL: ColumnsMode = { final: true };
@@ -17,15 +17,15 @@ export class SqlCompiler extends WriteCompiler {
   /** The statement being compiled. */
   root: StatementNode | undefined;
 
-  /** The statement's SQL, values and result. */
-  compile(node: StatementNode): Compiled {
+  /** The statement's SQL and values; and how its rows decode, unless it will not be run. */
+  compile(node: StatementNode, willRun = true): Compiled {
     this.root = node;
     let shape: ResultShape | undefined;
     if (node.kind === "raw" || node.kind === "custom") {
       if (node.sources[0]) throw unjoinedError(node.sources[0]);
     } else {
       if (node.kind !== "ddl") checkJoined(node);
-      shape = shapeOf(node, this.dialect, this.options.showValues ?? false);
+      if (willRun) shape = shapeOf(node, this.dialect, this.options.showValues ?? false);
     }
     const { sql, binds, sqlWithoutValues } = this.binds.finish(this.statement(node));
     const writes = node.kind === "ddl" || "returning" in node;

@@ -94,6 +94,8 @@ export interface Driver {
   readonly dialect: Dialect;
   /** A connection, as soon as one is free. The engine times the wait, and gives back one that comes too late. */
   connect(): Awaitable<DriverConnection>;
+  /** Whether `connect` would now get a connection that is already open and free, so that there is no wait to time. */
+  hasIdle?(): boolean;
   classify(error: unknown): Failure;
   /** Closes what the driver opened. What the user handed over stays open. */
   close(): Awaitable<void>;

@@ -23,8 +23,9 @@ export class Lender implements LinkOwner {
   /** Returns a promise only if that means waiting. */
   lend(signal: AbortSignal | undefined): Awaitable<Link> {
     if (this.closing) throw new TuplesqlError("This engine is closed. Create another with createEngine().");
+    const mustWait = !this.driver?.hasIdle?.();
     const connection = this.connect();
-    return connection instanceof Promise ? this.lendAfter(connection, signal) : this.linkTo(connection);
+    return connection instanceof Promise ? this.lendAfter(connection, signal, mustWait) : this.linkTo(connection);
   }
 
   private connect(): Awaitable<DriverConnection> {
@@ -50,10 +51,16 @@ export class Lender implements LinkOwner {
     }
   }
 
-  private async lendAfter(pending: Promise<DriverConnection>, signal: AbortSignal | undefined): Promise<Link> {
+  private async lendAfter(
+    pending: Promise<DriverConnection>,
+    signal: AbortSignal | undefined,
+    mustWait: boolean,
+  ): Promise<Link> {
     this.waiting++;
     try {
-      return this.linkTo(await this.wait(pending, signal));
+      return this.linkTo(await (mustWait ? this.wait(pending, signal) : pending));
+    } catch (error) {
+      throw this.driver && !mustWait ? toDatabaseError(this.driver, error) : error;
     } finally {
       this.waiting--;
       this.onIdle?.();

@@ -120,9 +120,9 @@ class InsertIntoBuilder {
     const columns = table.columns.filter((column) => used.has(column.key) || column.clientDefault);
     const keys = columns.map((column) => column.key);
     // A key such as "constructor" must not be answered by the prototype.
-    const inherited = keys.filter((key) => key in Object.prototype);
+    const mayInherit = keys.some((key) => key in Object.prototype);
     const rows = records.map((record) =>
-      keys.map((key) => (inherited.includes(key) && !Object.hasOwn(record, key) ? undefined : record[key])),
+      keys.map((key) => (mayInherit && !Object.hasOwn(record, key) ? undefined : record[key])),
     );
     return new InsertBuilder(insertNode(this.target, columns, rows));
   }

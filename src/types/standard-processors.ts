@@ -13,10 +13,21 @@ export function checkString(value: unknown): string {
   return isWellFormed ? value : refuse("a string with no unpaired surrogate");
 }
 
+const decodeString = (raw: unknown): unknown => (typeof raw === "string" ? raw : refuse("text"));
+
+/** Whether `decode` is known to return this value as it is. Asking costs far less than a call for each cell. */
+export function isDecoded(decode: unknown, raw: unknown): boolean {
+  if (typeof raw === "string") return decode === decodeString;
+  if (typeof raw !== "number") return false;
+  return (
+    decode === floatProcessors.decode || (decode === integerProcessors.decode && raw !== 0 && Number.isSafeInteger(raw))
+  );
+}
+
 function stringProcessors({ length }: SqlType): Processors {
   return {
     encode: checkString,
-    decode: (raw) => (typeof raw === "string" ? raw : refuse("text")),
+    decode: decodeString,
     checkFit:
       length === undefined
         ? undefined

@@ -81,7 +81,9 @@ export async function adoptPostgresql(pool: PgPool, options: EngineOptions, isOw
   try {
     const server = await meetServer(pool, options);
     const connect = async (): Promise<PostgresqlConnection> => new PostgresqlConnection(await checkOut(pool), server);
-    return { dialect: server.dialect, connect, classify, close };
+    // In a pool of ours no idle client is inside a transaction, so the first one serves.
+    const hasIdle = (): boolean => isOwned && pool.idleCount > pool.waitingCount;
+    return { dialect: server.dialect, connect, hasIdle, classify, close };
   } catch (cause) {
     await close();
     if (cause instanceof TuplesqlError) throw cause;

@@ -8,6 +8,8 @@ export interface PgEmitter {
 /** The members of a pg `Pool` that are used. */
 export interface PgPool {
   readonly totalCount: number;
+  readonly idleCount: number;
+  readonly waitingCount: number;
   connect(): Promise<object>;
   end(): Promise<void>;
   on(event: "error", listener: () => void): unknown;

@@ -25,7 +25,7 @@ export interface SqliteStatement {
   raw(toggle?: boolean): unknown;
   safeIntegers(toggle?: boolean): unknown;
   columns(): { name: string }[];
-  all(params: unknown[]): unknown[];
+  all(...params: unknown[]): unknown[];
   iterate(params: unknown[]): Iterator<unknown>;
   run(params: unknown[]): { changes: number; lastInsertRowid: number | bigint };
 }
@@ -42,7 +42,8 @@ export interface SqliteDatabase {
 interface CachedStatement {
   readonly statement: SqliteStatement;
   readonly returnsRows: boolean;
-  readsBigints: boolean;
+  /** The result that its way of reading integers was chosen for. */
+  shape: unknown;
 }
 
 type Rows = Pick<DriverResult, "rows" | "columnNames">;
@@ -50,6 +51,8 @@ type Rows = Pick<DriverResult, "rows" | "columnNames">;
 const CACHED_STATEMENTS = 500;
 /** Longer SQL is an inlined list that will not come again, and would hold its memory. */
 const LONGEST_CACHED_SQL = 50_000;
+/** The driver reads arguments faster than an array, but the stack limits how many there can be. */
+const MOST_ARGUMENTS = 1000;
 const DEFAULT_LOCK_TIMEOUT_MS = 5000;
 const LONGEST_LOCK_POLL_MS = 50;
 
@@ -109,9 +112,8 @@ class SqliteDriver implements Driver, DriverConnection {
   private prepare(query: DriverQuery): CachedStatement {
     const statement = this.database.prepare(query.sql);
     if (statement.reader) statement.raw(true);
-    const readsBigints = needsBigints(query);
-    statement.safeIntegers(readsBigints);
-    return { statement, returnsRows: statement.reader, readsBigints };
+    statement.safeIntegers(needsBigints(query));
+    return { statement, returnsRows: statement.reader, shape: query.compiled?.shape };
   }
 
   run(query: DriverQuery): Awaitable<DriverResult> {
@@ -139,12 +141,12 @@ class SqliteDriver implements Driver, DriverConnection {
       const { changes, lastInsertRowid } = statement.run(params);
       return { rows: [], rowCount: changes, insertId: lastInsertRowid };
     }
-    if (cached.readsBigints !== needsBigints(query)) {
-      cached.readsBigints = !cached.readsBigints;
-      statement.safeIntegers(cached.readsBigints);
+    if (cached.shape !== compiled?.shape) {
+      cached.shape = compiled?.shape;
+      statement.safeIntegers(needsBigints(query));
     }
     // raw() makes every row an array.
-    const rows = statement.all(params) as unknown[][];
+    const rows = (params.length <= MOST_ARGUMENTS ? statement.all(...params) : statement.all(params)) as unknown[][];
     return compiled?.shape ? { rows, rowCount: rows.length } : { ...untyped(rows, statement), rowCount: rows.length };
   }
 

@@ -11,6 +11,16 @@ const exactFloat = (sql: string): string =>
 
 const numberIfReal = (json: unknown): unknown => (/^-?\d+\.\d+e[+-]\d+$/.test(String(json)) ? Number(json) : json);
 
+const SHARED_BIGINTS = 1024;
+const smallBigints: bigint[] = [];
+
+/** Making a bigint allocates, and most whole numbers are small. */
+function toBigint(whole: number): bigint {
+  if (whole < 0 || whole >= SHARED_BIGINTS) return BigInt(whole);
+  while (smallBigints.length <= whole) smallBigints.push(BigInt(smallBigints.length));
+  return smallBigints[whole] ?? BigInt(whole);
+}
+
 function floatLiteral(value: unknown): string {
   if (value === Infinity || value === -Infinity) return `${value < 0 ? "-" : ""}9e999`;
   return /[.e]/.test(String(value)) ? String(value) : `${value}.0`;
@@ -64,7 +74,7 @@ function timestampProcessors({ storage }: SqlType, standard: Processors): Partia
   return {
     encode(value) {
       const count = checkInstant(value).getTime() / unit;
-      return Number.isInteger(count) ? BigInt(count) : count;
+      return Number.isInteger(count) ? toBigint(count) : count;
     },
     decode(raw) {
       if (typeof raw === "string" && !/^-?[\d.]+(?:e[+-]\d+)?$/.test(raw)) return standard.decode(raw);
@@ -86,7 +96,7 @@ export function sqliteProcessors(type: SqlType, standard: Processors): Partial<P
   switch (type.kind) {
     case "integer":
     case "interval":
-      return { encode: (value) => BigInt(Number(standard.encode(value))) };
+      return { encode: (value) => toBigint(Number(standard.encode(value))) };
     case "bigint":
       return {
         encode: (value) =>
