@@ -24,7 +24,9 @@ function printTemplate(text: string): string {
 
 /** Whether a name can be written bare. Only letters that every compiler's tables have count. */
 export function isIdentifier(name: string): boolean {
-  return /^(?!\d)[\w$À-ÖØ-öø-ɏΑ-ΡΣ-ωЀ-ҁぁ-ゖァ-ヺ一-龥가-힣]+$/.test(name);
+  return /^(?!\d)[\w$\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u024f\u0391-\u03a1\u03a3-\u03c9\u0400-\u0481\u3041-\u3096\u30a1-\u30fa\u4e00-\u9fa5\uac00-\ud7a3]+$/.test(
+    name,
+  );
 }
 
 function printKey(key: string): string {

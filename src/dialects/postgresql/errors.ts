@@ -38,7 +38,7 @@ export function classify(error: unknown): Failure {
     severity === undefined || severity === "FATAL" || severity === "PANIC" || OF_CONNECTION.test(code ?? "");
   const text = String(message || code);
   // A data exception quotes the value, which may come from a row or from inside an array.
-  const reason = code?.startsWith("22") ? text.replace(/["«»].*["«»]/s, '"…"') : text;
+  const reason = code?.startsWith("22") ? text.replace(/["\u00ab\u00bb].*["\u00ab\u00bb]/s, '"…"') : text;
   return {
     kind: isOfConnection ? ConnectionError : (KINDS[code ?? ""] ?? DatabaseError),
     message: typeof hint === "string" ? `${reason}. ${hint}` : reason,
