@@ -2,6 +2,7 @@ import { NONE } from "../sql/facts.js";
 import type { DdlNode, QueryNode, SelectableNode, WriteNode } from "../sql/nodes.js";
 import { outputsOf } from "../sql/outputs.js";
 import { optionalSources } from "../sql/scope.js";
+import { isSameList } from "../util/collections.js";
 import type { Dialect } from "./dialect.js";
 import { ResultShape } from "./result-shape.js";
 
@@ -26,12 +27,6 @@ const memos = /* @__PURE__ */ new WeakMap<SelectableNode, ColumnMemo[]>();
 function isOfTable(node: SelectableNode): boolean {
   const source = node.sources[0];
   return source?.kind === "table" && source.role === "table" && (node.kind === "column" || node === source.record);
-}
-
-function isSameList(a: readonly SelectableNode[], b: readonly SelectableNode[]): boolean {
-  if (a.length !== b.length) return false;
-  for (let index = 0; index < a.length; index++) if (a[index] !== b[index]) return false;
-  return true;
 }
 
 /** The memo of a list, if it is one that can come again. */

@@ -1,7 +1,7 @@
 import type { ColumnSchema } from "../schema/model.js";
 import type { ColumnInfo } from "../sql/nodes.js";
 import type { SqlType } from "../types/sql-type.js";
-import { isObject, setOwn } from "../util/values.js";
+import { isObject, isPlainObject, setOwn } from "../util/values.js";
 
 /** One value of an object: a column, or a SQL expression. */
 export interface Attribute {
@@ -31,11 +31,6 @@ export function isServerKept(column: ColumnInfo): boolean {
 /** Whether the database fills a column that an INSERT leaves out. */
 export function isServerMade(column: ColumnInfo): boolean {
   return column.isIdentity || column.serverDefault !== undefined || isServerKept(column);
-}
-
-function isPlainObject(value: object): boolean {
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
 function copyData(value: unknown): unknown {

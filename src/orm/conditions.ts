@@ -5,7 +5,7 @@ import { callNode } from "../sql/facts.js";
 import type { ValueNode } from "../sql/nodes.js";
 import { comparison, junction, membership } from "../sql/operators.js";
 import { BOOLEAN } from "../types/generic.js";
-import { zip } from "./collections.js";
+import { zip } from "../util/collections.js";
 
 /** That every condition that is there holds. */
 export function allOf(...conditions: (ValueNode | undefined)[]): ValueNode {

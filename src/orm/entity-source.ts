@@ -4,8 +4,8 @@ import { membership } from "../sql/operators.js";
 import { depthOf } from "../sql/scope.js";
 import { selectNode } from "../sql/select.js";
 import { columnOf, createSource, tableSource } from "../sql/source.js";
+import { zip } from "../util/collections.js";
 import type { Attribute } from "./attribute.js";
-import { zip } from "./collections.js";
 import { allEqual } from "./conditions.js";
 import { type ColumnBuilders, keyPairs, type MappedTable, type Mapper } from "./mapper.js";
 

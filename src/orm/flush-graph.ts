@@ -1,6 +1,6 @@
 import type { TableInfo } from "../sql/nodes.js";
+import { entryOf, groupBy } from "../util/collections.js";
 import { type Attribute, type Key, referenceKey, type Values } from "./attribute.js";
-import { entryOf, groupBy } from "./collections.js";
 import { OneLink } from "./link-one.js";
 import { clearable } from "./linking.js";
 import type { Mapper } from "./mapper.js";

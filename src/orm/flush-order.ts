@@ -1,4 +1,4 @@
-import { entryOf } from "./collections.js";
+import { entryOf } from "../util/collections.js";
 import { SessionError } from "./errors.js";
 import type { Dependency, Operation } from "./flush-graph.js";
 import type { Mapper } from "./mapper.js";

@@ -1,5 +1,5 @@
+import { entryOf, groupBy } from "../util/collections.js";
 import { type Attribute, identityKey, referenceKey, type Values } from "./attribute.js";
-import { entryOf, groupBy } from "./collections.js";
 import { applyCascades, assignedParents, checkParentIsSaved, dooms, type Flushed } from "./flush-cascade.js";
 import { buildGraph, type Operation } from "./flush-graph.js";
 import { type Step, schedule } from "./flush-order.js";

@@ -1,5 +1,5 @@
+import { entryOf, zip } from "../util/collections.js";
 import { type Attribute, pick, referenceKey, valueFor } from "./attribute.js";
-import { entryOf, zip } from "./collections.js";
 import { SessionError } from "./errors.js";
 import { findLink, type Link, UNLOADED } from "./link.js";
 import type { ManyLink } from "./link-many.js";

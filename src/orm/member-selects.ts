@@ -1,7 +1,7 @@
 import type { OrderingNode, SelectNode, ValueNode } from "../sql/nodes.js";
 import { selectNode } from "../sql/select.js";
+import { zip } from "../util/collections.js";
 import { valueFor } from "./attribute.js";
-import { zip } from "./collections.js";
 import { allEqual, allOf, keyIn } from "./conditions.js";
 import type { Arguments } from "./database.js";
 import { sourceOf } from "./entity-source.js";

@@ -1,5 +1,5 @@
+import { entryOf, groupBy } from "../util/collections.js";
 import { type Attribute, copyValue, identityKey, isSameValue, pick } from "./attribute.js";
-import { entryOf, groupBy } from "./collections.js";
 import { instantiate } from "./construction.js";
 import { assign } from "./entity.js";
 import { SessionError, StaleDataError } from "./errors.js";

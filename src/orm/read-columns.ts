@@ -1,8 +1,8 @@
 import type { SelectNode, ValueNode } from "../sql/nodes.js";
 import { selectNode } from "../sql/select.js";
 import { columnOf } from "../sql/source.js";
+import { groupBy } from "../util/collections.js";
 import { type Attribute, identityKey, keyOfRow, pick } from "./attribute.js";
-import { groupBy } from "./collections.js";
 import { keyIn } from "./conditions.js";
 import type { Database } from "./database.js";
 import { sourceOf } from "./entity-source.js";

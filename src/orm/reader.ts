@@ -1,8 +1,8 @@
 import { BufferedResult, type Result } from "../engine/result.js";
 import type { SelectNode, StatementNode } from "../sql/nodes.js";
+import { entryOf, groupBy } from "../util/collections.js";
 import { typed } from "../util/phantom.js";
 import { identityKey, type Key, keyOfRow, pick, referenceKey } from "./attribute.js";
-import { entryOf, groupBy } from "./collections.js";
 import type { Arguments, Database } from "./database.js";
 import type { JoinedSelect } from "./joined-load.js";
 import type { Link } from "./link.js";

@@ -1,6 +1,6 @@
 import { nodeOf } from "../sql/coerce.js";
+import { isSameList } from "../util/collections.js";
 import { checkOptions } from "../util/values.js";
-import { isSameList } from "./collections.js";
 import { declarationsOf } from "./construction.js";
 import { MappingError, SessionError } from "./errors.js";
 import type { Link } from "./link.js";

@@ -1,6 +1,6 @@
+import { entryOf } from "../util/collections.js";
 import { describeValue, isObject } from "../util/values.js";
 import { type Attribute, copyValue, isSameValue, isServerMade, type Key, type Values } from "./attribute.js";
-import { entryOf } from "./collections.js";
 import { NotLoadedError, SessionError } from "./errors.js";
 import type { Link } from "./link.js";
 import type { Mapper } from "./mapper.js";

@@ -1,5 +1,5 @@
+import { entryOf } from "../util/collections.js";
 import { type Attribute, identityKey, type Key, referenceKey } from "./attribute.js";
-import { entryOf } from "./collections.js";
 import { SessionError } from "./errors.js";
 import { Journal } from "./journal.js";
 import type { Link } from "./link.js";

@@ -7,7 +7,7 @@ import { columnOf } from "../sql/source.js";
 import { deleteNode } from "../sql/update-delete.js";
 import { toAssignments } from "../sql/write.js";
 import { BoundedCache } from "../util/bounded-cache.js";
-import { entryOf } from "./collections.js";
+import { entryOf } from "../util/collections.js";
 import { keyIn } from "./conditions.js";
 import type { MappedColumn, MappedTable } from "./mapper.js";
 

@@ -1,7 +1,7 @@
 import { insertNode } from "../sql/insert.js";
 import { columnOf } from "../sql/source.js";
+import { groupBy } from "../util/collections.js";
 import { copyValue, isServerKept, isServerMade } from "./attribute.js";
-import { groupBy } from "./collections.js";
 import type { Database } from "./database.js";
 import { SessionError } from "./errors.js";
 import type { MappedColumn, MappedTable, Mapper } from "./mapper.js";

@@ -1,8 +1,8 @@
 import { columnOf } from "../sql/source.js";
 import { deleteNode } from "../sql/update-delete.js";
 import type { TypeKind } from "../types/sql-type.js";
+import { groupBy } from "../util/collections.js";
 import { type Attribute, isServerKept, pick, type Values } from "./attribute.js";
-import { groupBy } from "./collections.js";
 import { keyIn } from "./conditions.js";
 import type { Database } from "./database.js";
 import type { MappedColumn, MappedTable, Mapper } from "./mapper.js";

@@ -1,5 +1,6 @@
 import type { Executor } from "../engine/engine.types.js";
 import type { Sql } from "../sql/raw.js";
+import { groupBy } from "../util/collections.js";
 import type { CounterDescription } from "./descriptions.js";
 
 // Catalogues differ between versions in the types of their own columns, so these take whatever a driver gives.
@@ -60,17 +61,6 @@ export async function readRows<Shape extends Readers>(
 /** The first column of a catalogue query. */
 export async function readTexts(db: Executor, query: Sql): Promise<string[]> {
   return (await db.scalars(query)).map(text);
-}
-
-/** The items that share each key, in their order. */
-export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, [Item, ...Item[]]> {
-  const groups = new Map<Key, [Item, ...Item[]]>();
-  for (const item of items) {
-    const group = groups.get(keyOf(item));
-    if (group) group.push(item);
-    else groups.set(keyOf(item), [item]);
-  }
-  return groups;
 }
 
 /** A function that finds the rows about one table. */

@@ -1,4 +1,4 @@
-import { groupBy } from "./catalogue-rows.js";
+import { groupBy } from "../util/collections.js";
 import { type Code, call, type Entry, method, namesIn, options, path } from "./code.js";
 import { withGeneration } from "./declare-column.js";
 import { COLUMNS, type ConstraintContext, Constraints, vendorOptions } from "./declare-constraints.js";

@@ -4,9 +4,9 @@ import { table } from "../schema/table.js";
 import { select } from "../sql/select.js";
 import type { Codec } from "../types/codec.js";
 import type { SqlType } from "../types/sql-type.js";
+import { groupBy } from "../util/collections.js";
 import { checkCount } from "../util/values.js";
 import type { Candidate } from "./catalogue.js";
-import { groupBy } from "./catalogue-rows.js";
 import { isUnknown, sqlTypeOf, typeCode } from "./declare-type.js";
 import {
   type ColumnDescription,

@@ -1,9 +1,9 @@
 import type { Dialect } from "../compiler/dialect.js";
 import type { Executor } from "../engine/engine.types.js";
 import { TuplesqlError } from "../errors.js";
+import { groupBy } from "../util/collections.js";
 import { checkName } from "../util/values.js";
 import type { Catalogue, CatalogueOpener, InspectOptions } from "./catalogue.js";
-import { groupBy } from "./catalogue-rows.js";
 import { qualifiedName, type SequenceDescription, type TableDescription, type TableEntry } from "./descriptions.js";
 
 /** A table as code names it. */

@@ -1,6 +1,6 @@
+import { groupBy } from "../util/collections.js";
 import { toArray } from "../util/values.js";
 import type { InspectOptions } from "./catalogue.js";
-import { groupBy } from "./catalogue-rows.js";
 import { type Code, call, namesIn, options, path } from "./code.js";
 import { COLUMNS } from "./declare-constraints.js";
 import { declarer } from "./declare-tables.js";

@@ -1,4 +1,4 @@
-import { isObject } from "../util/values.js";
+import { isObject, isPlainObject } from "../util/values.js";
 import { toPlainDecimal } from "./decimal.js";
 import { type Processors, Refusal, refuse, type SqlType, type StandardSchema } from "./sql-type.js";
 
@@ -27,12 +27,6 @@ const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 // By tag, not identity, so that the marker of a second installed copy is one too.
 function isJsonNull(value: unknown): boolean {
   return isObject(value) && value[Symbol.toStringTag] === "jsonNull";
-}
-
-/** Whether an object is no instance of a class, in this realm or another. */
-export function isPlainObject(value: object): boolean {
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
 /** Refuses whatever would read back as something else. A schema may revive what has a `toJSON`. */

@@ -64,3 +64,9 @@ export function chunks<Item>(items: readonly Item[], size: number): Item[][] {
   for (let start = 0; start < items.length; start += size) runs.push(items.slice(start, start + size));
   return runs;
 }
+
+/** Whether an object is no instance of a class, in this realm or another. */
+export function isPlainObject(value: object): boolean {
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}

@@ -1,8 +1,9 @@
 import { TuplesqlError } from "../../errors.js";
 import type { Catalogue, CatalogueContext } from "../../reflection/catalogue.js";
-import { describeCounter, groupBy, type RowOf, readTexts } from "../../reflection/catalogue-rows.js";
+import { describeCounter, type RowOf, readTexts } from "../../reflection/catalogue-rows.js";
 import type { TableDescription } from "../../reflection/descriptions.js";
 import { sql } from "../../sql/raw.js";
+import { groupBy } from "../../util/collections.js";
 import * as queries from "./inspector-queries.js";
 import { entryOf, isLimit, readPlace } from "./inspector-tables.js";
 import { candidatesFor } from "./inspector-types.js";

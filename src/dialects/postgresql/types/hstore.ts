@@ -1,6 +1,5 @@
-import { isPlainObject } from "../../../types/json.js";
 import { type Processors, refuse } from "../../../types/sql-type.js";
-import { isObject, setOwn } from "../../../util/values.js";
+import { isObject, isPlainObject, setOwn } from "../../../util/values.js";
 import { elementText, unescaped } from "../array-text.js";
 import { checkText } from "../processors.js";
 

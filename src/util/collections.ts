@@ -13,8 +13,8 @@ export function entryOf<Key, Value>(
 }
 
 /** The items by key, in the order in which each key first comes. */
-export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
+export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, [Item, ...Item[]]> {
+  const groups = new Map<Key, [Item, ...Item[]]>();
   for (const item of items) {
     const key = keyOf(item);
     const group = groups.get(key);
@@ -32,5 +32,8 @@ export function zip<A, B>(left: readonly A[], right: readonly B[]): [A, B][] {
 
 /** Whether two lists hold the same items in the same order. */
 export function isSameList<Item>(a: readonly Item[] | undefined, b: readonly Item[] | undefined): boolean {
-  return a?.length === b?.length && (a ?? []).every((item, index) => item === b?.[index]);
+  if (!a || !b) return a === b;
+  if (a.length !== b.length) return false;
+  for (let index = 0; index < a.length; index++) if (a[index] !== b[index]) return false;
+  return true;
 }
