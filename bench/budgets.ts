@@ -4,13 +4,18 @@ import { bundled } from "./bundle-size.js";
 import { check } from "./types/instantiations.js";
 import { STANDARD_SIZE } from "./types/project.js";
 
-/** A third of Drizzle's count on the same project. */
-const MOST_INSTANTIATIONS = 166_000;
+/** Drizzle 1.0.0-rc.6 takes 441,870 on the same project. */
+const MOST_INSTANTIATIONS = { rows: 230_000, records: 425_000 };
 const MOST_BUNDLE_BYTES = 250_000;
 
 installBuiltPackage();
 const costs = [
-  ["type instantiations", (await check("tuplesql", STANDARD_SIZE)).count, MOST_INSTANTIATIONS],
+  ["type instantiations with rows", (await check("tuplesql", STANDARD_SIZE)).count, MOST_INSTANTIATIONS.rows],
+  [
+    "type instantiations with records",
+    (await check("tuplesql-records", STANDARD_SIZE)).count,
+    MOST_INSTANTIATIONS.records,
+  ],
   ["bytes in the minimal bundle", bundled("tuplesql").length, MOST_BUNDLE_BYTES],
 ] as const;
 

@@ -1,13 +1,17 @@
 import { runCompiler } from "../../scripts/type-check.js";
-import { type Library, libraries } from "../options.js";
+import { libraries } from "../options.js";
 import { printTable } from "../report.js";
-import { generateProject, type Size, STANDARD_SIZE } from "./project.js";
+import { type Contender, generateProject, type Size, STANDARD_SIZE } from "./project.js";
 
 /** At ten times the size, not every library finishes in a time worth waiting for. */
 const TIMEOUT_SECONDS = 120;
 
+const contenders = libraries.flatMap((library): Contender[] =>
+  library === "tuplesql" ? [library, "tuplesql-records"] : [library],
+);
+
 /** How many types the compiler instantiates for a generated project, and how long it takes. */
-export async function check(library: Library, size: Size): Promise<{ count: number; seconds: number }> {
+export async function check(library: Contender, size: Size): Promise<{ count: number; seconds: number }> {
   const output = await runCompiler("5.9", generateProject(library, size).directory, {
     flags: ["--extendedDiagnostics"],
     timeout: TIMEOUT_SECONDS * 1000,
@@ -20,7 +24,7 @@ export async function check(library: Library, size: Size): Promise<{ count: numb
 
 export async function instantiations(): Promise<void> {
   const rows = [];
-  for (const library of libraries) {
+  for (const library of contenders) {
     const { count, seconds } = await check(library, STANDARD_SIZE);
     rows.push([library, count.toLocaleString("en"), seconds]);
   }
@@ -30,7 +34,7 @@ export async function instantiations(): Promise<void> {
 
 export async function typeScaling(): Promise<void> {
   const rows = [];
-  for (const library of libraries) {
+  for (const library of contenders) {
     const small = await check(library, STANDARD_SIZE);
     try {
       const { count, seconds } = await check(library, {

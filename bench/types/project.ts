@@ -1,13 +1,14 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Library } from "../options.js";
 import { generatedDirectory } from "../paths.js";
 import { drizzle } from "./libraries/drizzle.js";
 import { kysely } from "./libraries/kysely.js";
 import { tuplesql } from "./libraries/tuplesql.js";
-import type { Syntax } from "./syntax.js";
+import { fields, type QueryKind } from "./syntax.js";
 
-export const syntaxes: Record<Library, Syntax> = { kysely, drizzle, tuplesql };
+export const syntaxes = { kysely, drizzle, tuplesql: tuplesql("all"), "tuplesql-records": tuplesql("records") };
+
+export type Contender = keyof typeof syntaxes;
 
 export interface Size {
   tables: number;
@@ -23,18 +24,18 @@ export interface Project {
 }
 
 /** Writes a project of tables with 12 columns each, and of queries in equal shares of each kind. */
-export function generateProject(library: Library, size: Size): Project {
+export function generateProject(library: Contender, size: Size): Project {
   const syntax = syntaxes[library];
   const tables = Array.from({ length: size.tables }, (_, index) => `t${index}`);
-  const kinds = Object.values(syntax.queries);
+  const kinds = Object.keys(fields) as QueryKind[];
   const queries = Array.from({ length: size.queries }, (_, index) => {
     // No table meets the same kind of query twice, which the compiler would answer from its cache.
     const kind = kinds[(index + Math.floor(index / size.tables)) % kinds.length];
     const [a, b, c] = [0, 1, 7].map((offset) => tables[(index + offset) % tables.length]);
-    // The first column is read, so that the row's type has to be worked out.
-    return `export async function query${index}(): Promise<number> {
-  const rows = await ${kind(a, b, c)};
-  return rows[0].id;
+    // Every field is read, or the compiler would not work out its type.
+    return `export async function query${index}(): Promise<unknown[]> {
+  const rows = await ${syntax.queries[kind](a, b, c)};
+  return [${fields[kind](a, b, c).map((field) => `rows[0].${field}`)}];
 }`;
   });
 

@@ -1,40 +1,54 @@
 export type ColumnKind = "key" | "integer" | "text" | "nullableText" | "boolean" | "timestamp" | "float";
 
-/** A table's 12 columns. Some are named after it, so that no two tables have the same type. */
-export function columnsOf(table: string): [name: string, kind: ColumnKind][] {
-  return [
-    ["id", "key"],
-    ["parentId", "integer"],
-    ["name", "text"],
-    ["note", "nullableText"],
-    ["active", "boolean"],
-    ["createdAt", "timestamp"],
-    ["price", "float"],
-    [`${table}Count`, "integer"],
-    [`${table}Code`, "text"],
-    [`${table}Memo`, "nullableText"],
-    [`${table}Label`, "nullableText"],
-    [`${table}Url`, "nullableText"],
-  ];
-}
+/** A table's 12 columns, each of which is named after it: the compiler would answer for a repeated name from its cache. */
+const COLUMNS: Record<string, ColumnKind> = {
+  Id: "key",
+  ParentId: "integer",
+  Name: "text",
+  Note: "nullableText",
+  Active: "boolean",
+  CreatedAt: "timestamp",
+  Price: "float",
+  Count: "integer",
+  Code: "text",
+  Memo: "nullableText",
+  Label: "nullableText",
+  Url: "nullableText",
+};
 
 /** The columns as the members of an object or an interface. */
 export function members(table: string, spelling: Record<ColumnKind, string>): string {
-  return `{ ${columnsOf(table).map(([name, kind]) => `${name}: ${spelling[kind]}`)} }`;
+  return `{ ${Object.entries(COLUMNS).map(([name, kind]) => `${table}${name}: ${spelling[kind]}`)} }`;
 }
 
-export function newRow(table: string): string {
-  return `{ parentId: 1, name: "a", active: true, createdAt: new Date(), price: 1.5, ${table}Count: 1, ${table}Code: "a" }`;
+export function newRow(a: string): string {
+  return `{ ${a}ParentId: 1, ${a}Name: "a", ${a}Active: true, ${a}CreatedAt: new Date(), ${a}Price: 1.5, ${a}Count: 1, ${a}Code: "a" }`;
 }
 
-/** An expression that gives rows with an `id`, from the names of up to three tables. */
-type Query = (a: string, b: string, c: string) => string;
+export function changes(a: string): string {
+  return `{ ${a}Name: "b", ${a}Note: null }`;
+}
+
+/** Something made from the names of up to three tables. */
+type FromTables<Made> = (a: string, b: string, c: string) => Made;
+
+/** The fields that each kind of query gives. */
+export const fields = {
+  filter: (a) => [`${a}Id`, `${a}Name`, `${a}Note`, `${a}Code`],
+  join: (a, b, c) => [`${a}Id`, `${b}Name`, `${c}Price`],
+  aggregate: (a) => [`${a}Id`, "n", "top"],
+  insert: (a) => [`${a}Id`, `${a}CreatedAt`],
+  update: (a) => [`${a}Id`, `${a}Name`],
+} satisfies Record<string, FromTables<string[]>>;
+
+export type QueryKind = keyof typeof fields;
 
 /** How one library spells the generated project. */
 export interface Syntax {
   schema(tables: string[]): string;
   imports(tables: string[]): string;
-  queries: Record<"filter" | "join" | "aggregate" | "insert" | "update", Query>;
+  /** Expressions that give rows with the `fields` of their kind. */
+  queries: Record<QueryKind, FromTables<string>>;
   /** A half-typed query on t1 and t2, with `|` where the editor is asked for the columns of t2. */
   unfinished: string;
 }

@@ -1,4 +1,4 @@
-import { members, newRow, type Syntax } from "../syntax.js";
+import { changes, members, newRow, type Syntax } from "../syntax.js";
 
 const spelling = {
   key: "integer().primaryKey().generatedByDefaultAsIdentity()",
@@ -18,16 +18,23 @@ export declare const db: NodePgDatabase;`,
   imports: (tables) => `import { and, count, desc, eq, gt, max } from "drizzle-orm";
 import { db, ${tables} } from "./schema.js";`,
   queries: {
-    filter: (a) => `db.select({ id: ${a}.id, name: ${a}.name, note: ${a}.note, code: ${a}.${a}Code }).from(${a})
-      .where(and(eq(${a}.active, true), gt(${a}.price, 1))).orderBy(desc(${a}.createdAt)).limit(10)`,
-    join: (a, b, c) => `db.select({ id: ${a}.id, name: ${b}.name, price: ${c}.price }).from(${a})
-      .innerJoin(${b}, eq(${b}.parentId, ${a}.id)).leftJoin(${c}, eq(${c}.parentId, ${b}.id))
-      .where(eq(${a}.name, "a"))`,
-    aggregate: (a, b) => `db.select({ id: ${a}.id, n: count(${b}.id), top: max(${b}.price) }).from(${a})
-      .leftJoin(${b}, eq(${b}.parentId, ${a}.id)).groupBy(${a}.id)`,
-    insert: (a) => `db.insert(${a}).values(${newRow(a)}).returning({ id: ${a}.id, createdAt: ${a}.createdAt })`,
-    update: (a) => `db.update(${a}).set({ name: "b", note: null }).where(eq(${a}.id, 1))
-      .returning({ id: ${a}.id, name: ${a}.name })`,
+    filter: (
+      a,
+    ) => `db.select({ ${a}Id: ${a}.${a}Id, ${a}Name: ${a}.${a}Name, ${a}Note: ${a}.${a}Note, ${a}Code: ${a}.${a}Code }).from(${a})
+      .where(and(eq(${a}.${a}Active, true), gt(${a}.${a}Price, 1))).orderBy(desc(${a}.${a}CreatedAt)).limit(10)`,
+    join: (
+      a,
+      b,
+      c,
+    ) => `db.select({ ${a}Id: ${a}.${a}Id, ${b}Name: ${b}.${b}Name, ${c}Price: ${c}.${c}Price }).from(${a})
+      .innerJoin(${b}, eq(${b}.${b}ParentId, ${a}.${a}Id)).leftJoin(${c}, eq(${c}.${c}ParentId, ${b}.${b}Id))
+      .where(eq(${a}.${a}Name, "a"))`,
+    aggregate: (a, b) => `db.select({ ${a}Id: ${a}.${a}Id, n: count(${b}.${b}Id), top: max(${b}.${b}Price) }).from(${a})
+      .leftJoin(${b}, eq(${b}.${b}ParentId, ${a}.${a}Id)).groupBy(${a}.${a}Id)`,
+    insert: (a) =>
+      `db.insert(${a}).values(${newRow(a)}).returning({ ${a}Id: ${a}.${a}Id, ${a}CreatedAt: ${a}.${a}CreatedAt })`,
+    update: (a) => `db.update(${a}).set(${changes(a)}).where(eq(${a}.${a}Id, 1))
+      .returning({ ${a}Id: ${a}.${a}Id, ${a}Name: ${a}.${a}Name })`,
   },
-  unfinished: "db.select({ id: t1.id }).from(t1).innerJoin(t2, eq(t2.parentId, t1.id)).where(eq(t2.|, 1))",
+  unfinished: "db.select({ t1Id: t1.t1Id }).from(t1).innerJoin(t2, eq(t2.t2ParentId, t1.t1Id)).where(eq(t2.|, 1))",
 };

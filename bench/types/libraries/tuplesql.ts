@@ -1,4 +1,4 @@
-import { members, newRow, type Syntax } from "../syntax.js";
+import { changes, members, newRow, type Syntax } from "../syntax.js";
 
 const spelling = {
   key: "t.integer().primaryKey().identity()",
@@ -10,26 +10,27 @@ const spelling = {
   float: "t.float()",
 };
 
-export const tuplesql: Syntax = {
+/** The project with its results read as rows, or as records. */
+export const tuplesql = (read: "all" | "records"): Syntax => ({
   schema: (tables) => `import { type Engine, t, table } from "tuplesql";
 ${tables.map((name) => `export const ${name} = table("${name}", ${members(name, spelling)});`).join("\n")}
 export declare const db: Engine;`,
   imports: (tables) => `import { func, insert, select, update } from "tuplesql";
 import { db, ${tables} } from "./schema.js";`,
   queries: {
-    filter: (a) => `db.all(select(${a}.c.id, ${a}.c.name, ${a}.c.note, ${a}.c.${a}Code)
-      .where(${a}.c.active.eq(true)).where(${a}.c.price.gt(1)).orderBy(${a}.c.createdAt.desc()).limit(10))`,
-    join: (a, b, c) => `db.all(select(${a}.c.id, ${b}.c.name, ${c}.c.price)
-      .join(${b}, ${b}.c.parentId.eq(${a}.c.id)).leftJoin(${c}, ${c}.c.parentId.eq(${b}.c.id))
-      .where(${a}.c.name.eq("a")))`,
+    filter: (a) => `db.${read}(select(${a}.c.${a}Id, ${a}.c.${a}Name, ${a}.c.${a}Note, ${a}.c.${a}Code)
+      .where(${a}.c.${a}Active.eq(true)).where(${a}.c.${a}Price.gt(1)).orderBy(${a}.c.${a}CreatedAt.desc()).limit(10))`,
+    join: (a, b, c) => `db.${read}(select(${a}.c.${a}Id, ${b}.c.${b}Name, ${c}.c.${c}Price)
+      .join(${b}, ${b}.c.${b}ParentId.eq(${a}.c.${a}Id)).leftJoin(${c}, ${c}.c.${c}ParentId.eq(${b}.c.${b}Id))
+      .where(${a}.c.${a}Name.eq("a")))`,
     aggregate: (
       a,
       b,
-    ) => `db.all(select(${a}.c.id, func.count(${b}.c.id).label("n"), func.max(${b}.c.price).label("top"))
-      .leftJoin(${b}, ${b}.c.parentId.eq(${a}.c.id)).groupBy(${a}.c.id))`,
-    insert: (a) => `db.all(insert(${a}).values(${newRow(a)}).returning(${a}.c.id, ${a}.c.createdAt))`,
-    update: (a) => `db.all(update(${a}).set({ name: "b", note: null }).where(${a}.c.id.eq(1))
-      .returning(${a}.c.id, ${a}.c.name))`,
+    ) => `db.${read}(select(${a}.c.${a}Id, func.count(${b}.c.${b}Id).label("n"), func.max(${b}.c.${b}Price).label("top"))
+      .leftJoin(${b}, ${b}.c.${b}ParentId.eq(${a}.c.${a}Id)).groupBy(${a}.c.${a}Id))`,
+    insert: (a) => `db.${read}(insert(${a}).values(${newRow(a)}).returning(${a}.c.${a}Id, ${a}.c.${a}CreatedAt))`,
+    update: (a) => `db.${read}(update(${a}).set(${changes(a)}).where(${a}.c.${a}Id.eq(1))
+      .returning(${a}.c.${a}Id, ${a}.c.${a}Name))`,
   },
-  unfinished: "select(t1.c.id).join(t2, t2.c.parentId.eq(t1.c.id)).where(t2.c.|)",
-};
+  unfinished: "select(t1.c.t1Id).join(t2, t2.c.t2ParentId.eq(t1.c.t1Id)).where(t2.c.|)",
+});
