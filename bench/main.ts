@@ -4,10 +4,12 @@ import { coldImport } from "./cold-import.js";
 import { generate } from "./generate.js";
 import { options } from "./options.js";
 import { memory, rowScaling, speed } from "./run-time/suites.js";
+import { service } from "./service/suite.js";
 import { editorLatency } from "./types/editor.js";
 import { instantiations, typeScaling } from "./types/instantiations.js";
 
 const suites: Record<string, () => Promise<void> | void> = {
+  service,
   speed,
   memory,
   "row-scaling": rowScaling,

@@ -1,3 +1,4 @@
+import { BEFORE } from "./options.js";
 import { median, medianRatio, type Samples } from "./statistics.js";
 
 type Cell = string | number | undefined;
@@ -11,9 +12,9 @@ export function printTable(title: string, header: string[], rows: Cell[][]): voi
   console.log(`\n### ${title}\n\n${lines.join("\n")}`);
 }
 
-/** Prints each contender's median, and its ratio to each contender that is not ours. */
+/** Prints each contender's median, and its ratio to each one that is not this build. */
 export function printComparison(title: string, unit: string, samples: Samples<string>): void {
-  const baselines = [...samples.keys()].filter((name) => !name.startsWith("tuplesql"));
+  const baselines = [...samples.keys()].filter((name) => !name.startsWith("tuplesql") || name.endsWith(BEFORE));
   printTable(
     title,
     ["", unit, ...baselines.map((name) => `× ${name}`)],

@@ -1,7 +1,7 @@
 import { options } from "./options.js";
 
 /** Each contender's figure in each round. */
-export type Samples<Name> = Map<Name, number[]>;
+export type Samples<Name, Figure = number> = Map<Name, Figure[]>;
 
 export function median(values: number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
@@ -10,14 +10,15 @@ export function median(values: number[]): number {
 }
 
 /** Measures one contender at a time, and starts each round with the next, so that drift falls on all alike. */
-export async function interleave<Name>(
-  entrants: Iterable<[Name, () => number | Promise<number>]>,
-): Promise<Samples<Name>> {
-  const turns = [...entrants].map(([name, measure]) => ({ name, measure, values: [] as number[] }));
-  for (let round = 0; round < options.rounds; round++) {
+export async function interleave<Name, Figure = number>(
+  entrants: Iterable<[Name, (round: number) => Figure | Promise<Figure>]>,
+  rounds = options.rounds,
+): Promise<Samples<Name, Figure>> {
+  const turns = [...entrants].map(([name, measure]) => ({ name, measure, values: [] as Figure[] }));
+  for (let round = 0; round < rounds; round++) {
     for (let turn = 0; turn < turns.length; turn++) {
       const { measure, values } = turns[(round + turn) % turns.length];
-      values.push(await measure());
+      values.push(await measure(round));
     }
   }
   return new Map(turns.map(({ name, values }) => [name, values]));

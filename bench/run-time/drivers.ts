@@ -16,14 +16,14 @@ export async function openSqlite(url: string) {
   return new Database(image);
 }
 
-export async function openPostgresql(url: string) {
+export async function openPostgresql(url: string, size = 10) {
   const { default: pg } = await import("pg");
-  return new pg.Pool({ connectionString: url });
+  return new pg.Pool({ connectionString: url, max: size });
 }
 
-export async function openMariadb(url: string) {
+export async function openMariadb(url: string, size = 10) {
   const { createPool } = await import("mysql2/promise");
-  return createPool({ uri: url, timezone: "Z" });
+  return createPool({ uri: url, timezone: "Z", connectionLimit: size });
 }
 
 export function valuesOf(item: NewItem) {

@@ -1,23 +1,19 @@
-// The process of one contender on one database. It runs the commands that its parent sends, one at a time.
+// The process of one contender on one database.
 import assert from "node:assert/strict";
-import { mariadbBackend } from "../../test/support/backends/mariadb.js";
-import { postgresqlBackend } from "../../test/support/backends/postgresql.js";
-import { sqliteBackend } from "../../test/support/backends/sqlite.js";
-import { type ContenderName, contenders, type DatabaseName, type Work } from "./contender.js";
+import { obey, type ProfilerCommands, runAside } from "../harness/commands.js";
+import type { Assignment } from "../harness/workers.js";
+import { type ContenderName, contenders, type Work } from "./contender.js";
 import { emptyNewItems, newItems } from "./data.js";
 
-export interface Assignment {
-  contender: ContenderName;
-  database: DatabaseName;
-  url: string;
-  rows: number;
-}
+/** What the suites can ask of this process. */
+export type JobCommands = typeof commands & ProfilerCommands;
 
-export type Commands = typeof commands;
-
-const { contender, database, url, rows }: Assignment = JSON.parse(process.argv[2]);
+const assignment: Assignment<ContenderName> & { rows: number } = JSON.parse(process.argv[2]);
+const { contender, database, url, rows } = assignment;
 const work = await (await contenders[contender]())(database, url);
-const { raw } = { sqlite: sqliteBackend, postgresql: postgresqlBackend, mariadb: mariadbBackend }[database];
+
+/** Reading the clock would show in the quickest jobs. */
+const callsPerReading = { compileById: 100, compileJoin: 100, selectByKey: 20, fetch: 1, insert: 1 };
 
 /** A call of a job, whose argument varies with the turn. */
 function callOf(job: keyof Work): (turn: number) => unknown {
@@ -37,7 +33,7 @@ function comparable(row: object): unknown[] {
 
 async function assertRight(job: keyof Work): Promise<void> {
   const expected = newItems(rows).map((item, index) => comparable({ id: index + 1, ...item }));
-  if (job === "insert") await raw(url, emptyNewItems[database]);
+  if (job === "insert") await runAside(assignment, emptyNewItems[database]);
   const answer = await callOf(job)(7);
   if (job === "selectByKey") {
     assert.deepEqual(comparable(answer as object), expected[7]);
@@ -48,7 +44,7 @@ async function assertRight(job: keyof Work): Promise<void> {
     const same = ["owner_id", "quantity", "active", "created_at", "price"].map((name) => `a.${name} = b.${name}`);
     const matching = `select count(*) from items a join new_items b on a.id = b.id
       where a.name = b.name and coalesce(a.note, '') = coalesce(b.note, '') and ${same.join(" and ")}`;
-    assert.equal(Number((await raw(url, matching))[0][0]), rows);
+    assert.equal(Number((await runAside(assignment, matching))[0][0]), rows);
   } else {
     assert.match((answer as { sql: string }).sql, job === "compileJoin" ? /join.+join.+group by/is : /where/i);
   }
@@ -64,14 +60,12 @@ const commands = {
   /** Microseconds for one call, over about `ms` of calls. */
   async time(job: keyof Work, ms: number): Promise<number> {
     const call = callOf(job);
-    // Reading the clock would show in the quickest jobs.
-    const callsPerReading = job === "fetch" || job === "insert" ? 1 : 100;
     let calls = 0;
     let elapsed = 0;
     while (elapsed < ms) {
-      if (job === "insert") await raw(url, emptyNewItems[database]);
+      if (job === "insert") await runAside(assignment, emptyNewItems[database]);
       const start = performance.now();
-      for (let i = 0; i < callsPerReading; i++) {
+      for (let i = 0; i < callsPerReading[job]; i++) {
         const answer = call(calls++);
         // A synchronous contender does not pay for an await.
         if (answer instanceof Promise) await answer;
@@ -84,7 +78,7 @@ const commands = {
   /** What one call adds, in MB, to the peak of a new process, and to the heap while its answer is held. */
   async memory(job: keyof Work): Promise<{ peak: number; held: number }> {
     const call = callOf(job);
-    if (job === "insert") await raw(url, emptyNewItems[database]);
+    if (job === "insert") await runAside(assignment, emptyNewItems[database]);
     await work.selectByKey?.(1);
     globalThis.gc?.();
     const before = process.memoryUsage();
@@ -97,8 +91,4 @@ const commands = {
   },
 };
 
-process.on("message", async ([name, job, ms]: [keyof Commands, keyof Work, number]) => {
-  process.send?.(await commands[name](job, ms));
-});
-process.on("disconnect", () => process.exit());
-process.send?.("ready");
+obey(commands);

@@ -20,8 +20,8 @@ const newItems = mysqlTable("new_items", itemColumns());
 const owners = mysqlTable("owners", { id: int().primaryKey(), regionId: int("region_id"), name: text() });
 const regions = mysqlTable("regions", { id: int().primaryKey(), name: text() });
 
-export async function open(url: string): Promise<DrizzleWork> {
-  const db = drizzle({ client: await openMariadb(url) });
+export async function open(url: string, jit: boolean): Promise<DrizzleWork> {
+  const db = drizzle({ client: await openMariadb(url), jit });
   const byId = (id: number) => db.select().from(items).where(eq(items.id, id));
   const all = () => db.select().from(items).orderBy(items.id);
   const preparedById = db

@@ -20,8 +20,8 @@ const newItems = sqliteTable("new_items", itemColumns());
 const owners = sqliteTable("owners", { id: integer().primaryKey(), regionId: integer("region_id"), name: text() });
 const regions = sqliteTable("regions", { id: integer().primaryKey(), name: text() });
 
-export async function open(url: string): Promise<DrizzleWork> {
-  const db = drizzle({ client: await openSqlite(url) });
+export async function open(url: string, jit: boolean): Promise<DrizzleWork> {
+  const db = drizzle({ client: await openSqlite(url), jit });
   const byId = (id: number) => db.select().from(items).where(eq(items.id, id));
   const all = () => db.select().from(items).orderBy(items.id);
   const preparedById = db

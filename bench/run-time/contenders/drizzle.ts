@@ -12,6 +12,8 @@ const modules = {
   mariadb: () => import("./drizzle-mariadb.js"),
 };
 
-export const built: Contender = async (database, url) => (await (await modules[database]()).open(url)).built;
+export const built: Contender = async (database, url) => (await (await modules[database]()).open(url, false)).built;
 
-export const prepared: Contender = async (database, url) => (await (await modules[database]()).open(url)).prepared;
+/** `jit` compiles a mapper for each query, which repays only one that is kept. */
+export const prepared: Contender = async (database, url) =>
+  (await (await modules[database]()).open(url, true)).prepared;

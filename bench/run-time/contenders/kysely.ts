@@ -22,10 +22,11 @@ interface Schema {
   regions: { id: number; name: string };
 }
 
-const dialects: Record<DatabaseName, (url: string) => Promise<Dialect>> = {
+/** Each takes the size of its pool. */
+export const dialects: Record<DatabaseName, (url: string, size?: number) => Promise<Dialect>> = {
   sqlite: async (url) => new SqliteDialect({ database: await openSqlite(url) }),
-  postgresql: async (url) => new PostgresDialect({ pool: await openPostgresql(url) }),
-  mariadb: async (url) => new MysqlDialect({ pool: (await openMariadb(url)).pool }),
+  postgresql: async (url, size) => new PostgresDialect({ pool: await openPostgresql(url, size) }),
+  mariadb: async (url, size) => new MysqlDialect({ pool: (await openMariadb(url, size)).pool }),
 };
 
 export const built: Contender = async (database, url) => {

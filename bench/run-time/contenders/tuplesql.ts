@@ -52,8 +52,8 @@ export const built: Contender = async (database, url) => {
           .limit(10),
         dialect,
       ),
-    selectByKey: (id) => db.first(selectItems().where(c.id.eq(id))),
-    fetch: () => db.all(selectItems().orderBy(c.id)),
+    selectByKey: (id) => db.firstRecord(selectItems().where(c.id.eq(id))),
+    fetch: () => db.records(selectItems().orderBy(c.id)),
     insert: (rows) => db.all(insert(newItems).values(rows).returning(newItems.c.id)),
   };
 };
@@ -63,7 +63,7 @@ export const prepared: Contender = async (_database, url) => {
   const byId = prepare({ id: t.integer() }, (p) => selectItems().where(c.id.eq(p.id)));
   const all = prepare({}, () => selectItems().orderBy(c.id));
   return {
-    selectByKey: (id) => db.first(byId, { id }),
-    fetch: () => db.all(all, {}),
+    selectByKey: (id) => db.firstRecord(byId, { id }),
+    fetch: () => db.records(all, {}),
   };
 };
