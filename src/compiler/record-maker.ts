@@ -15,8 +15,11 @@ export function checkKeys(keys: readonly (string | undefined)[]): readonly strin
   });
 }
 
+/** The maker of a row whose one element is its record. */
+export const FIRST_VALUE: ObjectMaker = (values) => values[0];
+
 /** Whether a row's one element is its record: a table, a bundle or an object of a class. */
-export function isRecordItself(outputs: readonly Output[]): boolean {
+function isRecordItself(outputs: readonly Output[]): boolean {
   const [first] = outputs;
   return outputs.length === 1 && first?.fields !== undefined && (!!soleRecord(outputs) || !!first.node.isInstance);
 }
@@ -25,7 +28,7 @@ export function isRecordItself(outputs: readonly Output[]): boolean {
 export function recordMaker(outputs: readonly Output[], isNested = false): ObjectMaker {
   const [first] = outputs;
   if (!first) throw new CompileError("The statement returns no columns, so it has no records. Add returning().");
-  if (isNested ? soleRecord(outputs) : isRecordItself(outputs)) return (values) => values[0];
+  if (isNested ? soleRecord(outputs) : isRecordItself(outputs)) return FIRST_VALUE;
   if (!isNested && first.fields && first.isAlone && first.node.isInstance) {
     throw new CompileError("An object of a class cannot take more columns. Name it, as in select({ user: User }).");
   }

@@ -24,15 +24,6 @@ export function checkString(value: unknown): string {
 
 const decodeString = (raw: unknown): unknown => (typeof raw === "string" ? raw : refuse("text"));
 
-/** Whether `decode` is known to return this value as it is. Asking costs far less than a call for each cell. */
-export function isDecoded(decode: unknown, raw: unknown): boolean {
-  if (typeof raw === "string") return decode === decodeString;
-  if (typeof raw !== "number") return false;
-  return (
-    decode === floatProcessors.decode || (decode === integerProcessors.decode && raw !== 0 && Number.isSafeInteger(raw))
-  );
-}
-
 function stringProcessors({ length }: SqlType): Processors {
   return {
     encode: checkString,

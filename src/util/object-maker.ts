@@ -1,24 +1,20 @@
 import { BoundedCache } from "./bounded-cache.js";
 import { setOwn } from "./values.js";
 
-/** Makes one object from values in order. */
-export type ObjectMaker = (values: readonly unknown[]) => unknown;
+/** Makes one object from values in order. It has `keys` if it does no more than put each value under one. */
+export type ObjectMaker = ((values: unknown[]) => unknown) & { readonly keys?: readonly string[] };
 
-const CACHED_MAKERS = 1000;
+const CACHED_FUNCTIONS = 1000;
 /** Compiling a literal takes about as long as making this many objects without one. */
 const USES_BEFORE_COMPILING = 100;
 
-const makers = /* @__PURE__ */ new BoundedCache<string, ObjectMaker>(CACHED_MAKERS);
+const makers = /* @__PURE__ */ new BoundedCache<string, ObjectMaker>(CACHED_FUNCTIONS);
 
-/** An object literal, which is several times quicker than a loop; or nothing where the runtime forbids generated code. */
-function compileLiteral(keys: readonly string[]): ObjectMaker | undefined {
-  // Each key is a string literal. Unless it is computed, `__proto__` would set the prototype.
-  const members = keys.map(
-    (key, at) => `${key === "__proto__" ? '["__proto__"]' : JSON.stringify(key)}: values[${at}]`,
-  );
+/** The function of these parameters and this body; or nothing where the runtime forbids generated code. */
+export function generate<Made>(parameters: string, body: string): Made | undefined {
   try {
-    // The text is that of an `ObjectMaker`.
-    return new Function("values", `return { ${members.join(", ")} };`) as ObjectMaker;
+    // The caller knows what its text makes.
+    return new Function(parameters, body) as Made;
   } catch {
     return undefined;
   }
@@ -26,20 +22,29 @@ function compileLiteral(keys: readonly string[]): ObjectMaker | undefined {
 
 /** Whether the runtime allows generated code, as workerd does not. */
 export function canGenerateCode(): boolean {
-  return compileLiteral([]) !== undefined;
+  return generate("", "") !== undefined;
+}
+
+/** The source of an object literal. Each key is a string literal; unless it is computed, `__proto__` would set the prototype. */
+export function literalSource(keys: readonly string[], values: readonly string[]): string {
+  return `{${keys.map((key, at) => `${key === "__proto__" ? '["__proto__"]' : JSON.stringify(key)}:${values[at]}`)}}`;
 }
 
 function createMaker(keys: readonly string[]): ObjectMaker {
   let uses = 0;
   let literal: ObjectMaker | undefined;
-  return (values) => {
+  const make = (values: unknown[]): unknown => {
     if (literal) return literal(values);
-    if (++uses === USES_BEFORE_COMPILING) literal = compileLiteral(keys);
+    if (++uses === USES_BEFORE_COMPILING) {
+      const members = keys.map((_, at) => `values[${at}]`);
+      literal = generate("values", `return ${literalSource(keys, members)}`);
+    }
     const made: Record<string, unknown> = {};
     let index = 0;
     for (const key of keys) setOwn(made, key, values[index++]);
     return made;
   };
+  return Object.assign(make, { keys });
 }
 
 /** Makes plain objects with these keys. */

@@ -1,0 +1,90 @@
+import { generate, literalSource, type ObjectMaker } from "../util/object-maker.js";
+
+/** How a value is built from the driver's array: it is the column at an index, or a group of further values. */
+export type Layout = number | Group;
+
+/** Values that become one array or object. */
+export interface Group {
+  readonly members: readonly Layout[];
+  /** Without it, the group is an array. */
+  readonly make?: ObjectMaker | undefined;
+  /** The group is null if, in any of these lists, every column is NULL. */
+  readonly witnesses?: readonly (readonly number[])[] | undefined;
+}
+
+/** The columns of the driver's arrays. */
+export interface Columns {
+  readonly decoders: readonly ((raw: unknown) => unknown)[];
+  /** What a NULL becomes. Throws if the column can have none. */
+  decodeNull(index: number): unknown;
+  /** The error to report for what was thrown at a column's value. */
+  failure(index: number, thrown: unknown, raw: unknown): unknown;
+}
+
+type Read = (row: unknown[]) => unknown;
+
+/** Generating a reader pays after about this many rows. */
+const ROWS_BEFORE_GENERATING = 1000;
+/** A result counts for this many more, since a statement that keeps coming will go on doing so. */
+const ROWS_PER_RESULT = 10;
+
+/** Whether a group is every column in order, so that the driver's array can hold its values. */
+function isWholeRow({ members }: Group, { decoders }: Columns): boolean {
+  return members.length === decoders.length && members.every((member, at) => member === at);
+}
+
+function interpret(layout: Layout, columns: Columns, row: unknown[]): unknown {
+  if (typeof layout === "number") {
+    const raw = row[layout];
+    try {
+      return raw === null ? columns.decodeNull(layout) : columns.decoders[layout]?.(raw);
+    } catch (thrown) {
+      throw columns.failure(layout, thrown, raw);
+    }
+  }
+  const { members, make, witnesses } = layout;
+  if (witnesses?.some((list) => list.every((index) => row[index] === null))) return null;
+  const values = isWholeRow(layout, columns) ? row : [];
+  let at = 0;
+  for (const member of members) values[at++] = interpret(member, columns, row);
+  return make ? make(values) : values;
+}
+
+/** What `interpret` does for one layout, as one function. Each column has a call site, where its decoder can be inlined. */
+function generateReader(root: Layout, columns: Columns): Read | undefined {
+  const functions: unknown[] = [];
+  const nameOf = (callee: unknown): string => `f${functions.push(callee) - 1}`;
+  // `at` is the column in hand, or -1 while a maker runs, whose errors are its own.
+  const source = (layout: Layout): string => {
+    if (typeof layout === "number") {
+      return `(v=row[at=${layout}])===null?columns.decodeNull(at):${nameOf(columns.decoders[layout])}(v)`;
+    }
+    const { members, make, witnesses = [] } = layout;
+    const values = members.map(source);
+    const array = isWholeRow(layout, columns)
+      ? `(${values.map((value, at) => `row[${at}]=${value},`).join("")}row)`
+      : `[${values}]`;
+    const made = make?.keys ? literalSource(make.keys, values) : make ? `(v=${array},at=-1,${nameOf(make)}(v))` : array;
+    return (
+      witnesses.map((list) => `${list.map((index) => `row[${index}]===null`).join("&&") || true}?null:`).join("") + made
+    );
+  };
+  const reader = `row=>{let at=-1,v;try{return ${source(root)}}catch(e){throw at<0?e:columns.failure(at,e,row[at])}}`;
+  const parameters = ["columns", ...functions.map((_, at) => `f${at}`)];
+  return generate<(...given: unknown[]) => Read>(parameters.join(), `return ${reader}`)?.(columns, ...functions);
+}
+
+/** Checks, decodes and builds each row in one pass, and puts it in the place of the driver's. */
+export function rowReader(layout: Layout, columns: Columns): (rows: unknown[][]) => unknown[] {
+  let read: Read = (row) => interpret(layout, columns, row);
+  let rowsLeft = ROWS_BEFORE_GENERATING;
+  return (rows) => {
+    if (rowsLeft > 0) {
+      rowsLeft -= rows.length + ROWS_PER_RESULT;
+      if (rowsLeft <= 0) read = generateReader(layout, columns) ?? read;
+    }
+    const built: unknown[] = rows;
+    for (let at = 0; at < rows.length; at++) built[at] = read(rows[at]);
+    return built;
+  };
+}
