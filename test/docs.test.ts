@@ -8,6 +8,7 @@ import { root, scratchDirectory } from "../scripts/project.js";
 import { type CompilerVersion, type TypeProblem, typeProblems } from "../scripts/type-check.js";
 import { buildPackage } from "./support/built-package.js";
 import { type DocPage, readPage } from "./support/doc-pages.js";
+import { DocProjects, isProject } from "./support/doc-projects.js";
 import { filesUnder } from "./support/files.js";
 import { anchors, relativeLinks } from "./support/markdown.js";
 import { freshDatabase, skipReason } from "./support/targets.js";
@@ -16,8 +17,9 @@ const RUN_TIMEOUT_MS = 60_000;
 
 const pages = ["README.md", ...filesUnder("docs", ".md")].map(readPage);
 
-describe("the code in", { timeout: 300_000 }, () => {
+describe("the code in", { timeout: 600_000 }, () => {
   let scratch: string;
+  let projects: DocProjects;
   let compilation: Promise<TypeProblem[]> | undefined;
 
   beforeAll(async () => {
@@ -25,13 +27,14 @@ describe("the code in", { timeout: 300_000 }, () => {
     // With a manifest of its own, the directory finds the package here and not in the checkout's dist/.
     writeFileSync(join(scratch, "package.json"), JSON.stringify({ type: "module" }));
     await buildPackage(join(scratch, "node_modules/tuplesql"));
+    projects = new DocProjects(scratch);
   });
   afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 
   // A directory for each module, which is also where it runs: the files that it creates meet no other's.
   const fileOf = (page: DocPage, index: number) => join(scratch, page.path, String(index), "example.ts");
 
-  function compile(version: CompilerVersion, chosen: DocPage[]): Promise<TypeProblem[]> {
+  async function compile(version: CompilerVersion, chosen: DocPage[]): Promise<TypeProblem[]> {
     const files = chosen.flatMap((page) =>
       page.modules.map(({ code }, index) => {
         const file = fileOf(page, index);
@@ -40,12 +43,14 @@ describe("the code in", { timeout: 300_000 }, () => {
         return file;
       }),
     );
-    const project = { extends: join(root, "tsconfig.json"), include: [], files };
-    writeFileSync(join(scratch, "tsconfig.json"), JSON.stringify(project));
-    return typeProblems(version, scratch);
+    // Some of a project's files are written by its commands. One that fails is reported by its own test.
+    for (const page of chosen.filter(isProject)) files.push(...(await projects.follow(page).catch(() => [])));
+    const config = join(scratch, "tsconfig.pages.json");
+    writeFileSync(config, JSON.stringify({ extends: join(root, "tsconfig.json"), include: [], files }));
+    return files.length > 0 ? typeProblems(version, config) : [];
   }
 
-  for (const page of pages.filter(({ modules }) => modules.length > 0)) {
+  for (const page of pages.filter((page) => page.modules.length > 0 || isProject(page))) {
     it(page.path, async ({ task, skip }) => {
       // One program holds all the pages that the command line left in: checking the library is most of the cost.
       const leftIn = task.suite!.tasks.filter(({ mode }) => mode === "run").map(({ name }) => name);
@@ -56,13 +61,15 @@ describe("the code in", { timeout: 300_000 }, () => {
 
       const problems = (await compilation).flatMap(({ file, line, message }) => {
         const inScratch = relative(scratch, resolve(root, file));
-        if (inScratch.startsWith(join(page.path, "/"))) return `${page.path}:${line}: ${message}`;
-        return inScratch.endsWith("example.ts") ? [] : `${file}:${line}: ${message}`;
+        const owner = pages.find(({ path }) => inScratch.startsWith(join(path, "/")));
+        if (owner && owner !== page) return [];
+        return `${inScratch.endsWith("example.ts") ? page.path : file}:${line}: ${message}`;
       });
       expect(problems.join("\n")).toBe("");
 
       const reason = page.database && skipReason(page.database);
-      if (reason) skip(`compiled but not run (${reason})`);
+      if (reason) skip(`not run (${reason})`);
+      if (isProject(page)) await projects.follow(page);
       for (const [index, { runs }] of page.modules.entries()) {
         if (runs) await run(page, fileOf(page, index));
       }
@@ -107,4 +114,10 @@ describe("the links in", () => {
     });
     expect(broken).toEqual([]);
   });
+});
+
+it("the README's table of the manual lists every page", () => {
+  const [readme, ...others] = pages;
+  const listed = relativeLinks({ ...readme, prose: readme.prose.slice(readme.prose.indexOf("\n## Manual\n")) });
+  expect(others.map(({ path }) => path).filter((path) => !listed.includes(path))).toEqual([]);
 });

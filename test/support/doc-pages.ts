@@ -10,6 +10,8 @@ import { type TargetName, targetNamed } from "./targets.js";
  * - a `ts alone` block is a module of its own;
  * - a `ts no-run` block is one too, compiled but not run;
  * - `<!-- database: postgresql -->` gives each module an empty database in `process.env.DATABASE_URL`.
+ *
+ * Blocks that are the files and commands of a project are not modules: `doc-projects.ts` has those.
  */
 export interface DocPage extends Markdown {
   path: string;
@@ -26,13 +28,15 @@ export interface DocModule {
 export function readPage(path: string): DocPage {
   const markdown = parseMarkdown(readFileSync(join(root, path), "utf8"));
   const database = /<!-- database: (\S+) -->/.exec(markdown.prose)?.[1];
-  const blocks = markdown.blocks.filter(({ language }) => language === "ts" || language === "typescript");
+  const blocks = markdown.blocks.filter(
+    ({ language, flags }) => (language === "ts" || language === "typescript") && flags[0] !== "file",
+  );
   const joined = blocks.filter(({ flags }) => flags.length === 0);
   const modules = joined.length > 0 ? [{ code: inPlace(joined), runs: true }] : [];
   for (const block of blocks.filter(({ flags }) => flags.length > 0)) {
     const flag = block.flags.join(" ");
     if (flag !== "alone" && flag !== "no-run") {
-      throw new Error(`${path}:${block.start}: expected "alone" or "no-run" after the language, got "${flag}"`);
+      throw new Error(`${path}:${block.start}: expected "alone", "no-run" or "file" after the language, got "${flag}"`);
     }
     modules.push({ code: inPlace([block]), runs: flag === "alone" });
   }
