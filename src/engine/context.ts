@@ -64,9 +64,9 @@ export class EngineContext {
 
   constructor(options: EngineOptions) {
     checkOptions("createEngine()", options, OPTIONS);
-    const { pool, echo = false, showValues, schemaMap, namedStatements = "prepared" } = options;
+    const { pool, echo = false, showValues, schemaMap, namedStatements = "auto" } = options;
     checkOptions("The pool of createEngine()", pool, ["max", "timeoutMs"]);
-    checkChoice("namedStatements", namedStatements, ["prepared", "all", "none"]);
+    checkChoice("namedStatements", namedStatements, ["auto", "prepared", "all", "none"]);
     this.echo = typeof echo === "function" ? echo : checkFlag("echo, unless it is a function,", echo);
     this.showValues = checkFlag("showValues", showValues);
     this.poolSize = checkCount("pool.max", pool?.max ?? DEFAULT_POOL_SIZE, 1);

@@ -18,6 +18,8 @@ export interface DriverQuery {
   readonly inTransaction: boolean;
   /** Whether it leaves nothing behind on a connection that is lost, as BEGIN does, so that it can be sent again. */
   readonly isRepeatable?: boolean;
+  /** Whether it is a BEGIN that the driver may keep, to send it with the next statement. */
+  readonly isDeferrable?: boolean;
   /** Whether it must see the session as the statements of its script have set it, and not as the driver would. */
   readonly keepsSettings?: boolean;
 }
@@ -35,6 +37,8 @@ export interface DriverResult {
   readonly moreResults?: readonly DriverResult[] | undefined;
   /** True when the database answered COMMIT by rolling back. */
   readonly rolledBack?: boolean;
+  /** True when a BEGIN was kept. No statement may then run unless it has succeeded. */
+  readonly isDeferred?: boolean;
 }
 
 /** A query that is being read a batch at a time. */

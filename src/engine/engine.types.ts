@@ -21,8 +21,8 @@ export interface EngineOptions {
   readonly showValues?: boolean;
   /** The schema to use for each schema that tables name. The key `""` is for tables that name none. */
   readonly schemaMap?: Readonly<Record<string, string>>;
-  /** Which statements stay prepared on the server under a name, where the driver names them: by default those from `prepare`. */
-  readonly namedStatements?: "prepared" | "all" | "none";
+  /** Which statements stay prepared on the server under a name, where the driver names them: by default those from `prepare`, and those that keep coming. */
+  readonly namedStatements?: "auto" | "prepared" | "all" | "none";
   /** The level of every transaction that names none, and of each statement outside one. By default, the database's own. */
   readonly isolation?: IsolationLevel | undefined;
   /**

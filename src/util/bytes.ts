@@ -62,3 +62,16 @@ export function fromBase64(text: string): Uint8Array | undefined {
 export function isSameBytes(a: Uint8Array, b: Uint8Array): boolean {
   return asBuffer(a)?.equals(b) ?? (a.length === b.length && a.every((byte, at) => byte === b[at]));
 }
+
+/** Several arrays of bytes as one. */
+export function joinBytes(parts: readonly Uint8Array[]): Uint8Array {
+  let length = 0;
+  for (const part of parts) length += part.length;
+  const joined = nodeBuffer()?.allocUnsafe(length) ?? new Uint8Array(length);
+  let at = 0;
+  for (const part of parts) {
+    joined.set(part, at);
+    at += part.length;
+  }
+  return joined;
+}

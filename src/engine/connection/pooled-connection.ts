@@ -62,6 +62,8 @@ export class PooledConnection {
   private brokenWith: Error | undefined;
   /** How many dead connections it has replaced; `undefined` once a call has reached the server. */
   private replaced: number | undefined = 0;
+  /** A BEGIN that the driver has kept, which a replacement needs too. */
+  private deferred: DriverQuery | undefined;
   private state: "holding" | "emptied" | "released" = "holding";
 
   constructor(
@@ -120,6 +122,15 @@ export class PooledConnection {
     return this.streams?.size || this.context.isWatched
       ? this.sendObserved(query, signal, action)
       : this.call(query, signal, action);
+  }
+
+  /** Sends a BEGIN. If the driver keeps it for the next statement, the connection has yet to show that it is alive. */
+  async begin(query: DriverQuery, isRepeat = false): Promise<void> {
+    const { replaced } = this;
+    const { isDeferred } = await (isRepeat ? this.call(query, undefined, runQuery) : this.send(query));
+    if (!isDeferred) return;
+    this.deferred = query;
+    this.replaced = replaced;
   }
 
   private async sendObserved(
@@ -210,7 +221,18 @@ export class PooledConnection {
     this.state = "holding";
     this.brokenWith = undefined;
     this.context.topics.connection.publish(ACQUIRED);
-    await this.owner.setUp(this, signal);
+    const { deferred, depth, lifetime, written } = this;
+    // The transaction has yet to begin on this connection, and onConnect comes before it.
+    Object.assign(this, { deferred: undefined, depth: 0, lifetime: undefined });
+    try {
+      await this.owner.setUp(this, signal);
+      if (deferred) await this.begin(deferred, true);
+    } catch (cause) {
+      this.breakWith(error);
+      throw cause;
+    } finally {
+      Object.assign(this, { depth, lifetime, written });
+    }
     // The statement counted on its session to refuse a write.
     if (refusedWrites && !this.connection.clusterNode?.refusesWrites) throw error;
   }

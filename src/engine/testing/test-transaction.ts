@@ -4,7 +4,8 @@ import { describeValue } from "../../util/values.js";
 import type { Driver } from "../driver.js";
 import { PoolEngine } from "../engine.js";
 import type { Engine } from "../engine.types.js";
-import type { TransactionHandle } from "../transaction/handles.js";
+import { TransactionHandle } from "../transaction/handles.js";
+import { TransactionScope } from "../transaction/scope.js";
 import { SharedTransaction } from "./shared-transaction.js";
 import { TestConnection } from "./test-connection.js";
 
@@ -65,7 +66,12 @@ export async function beginTestTransaction(db: Engine): Promise<TestTransaction>
   if (!(db instanceof PoolEngine))
     throw new CompileError(`A test transaction takes an engine, got ${describeValue(db)}.`);
   const engine: PoolEngine = db;
-  return typed(new TestEngine(await engine.begin()));
+  // Its statements go straight to the driver, so only BEGIN can have a dead connection replaced.
+  const real = await engine.beginWith(
+    (pooled, onEnd) =>
+      new TransactionHandle(Object.assign(new TransactionScope(pooled, {}), { isDeferrable: false }), onEnd),
+  );
+  return typed(new TestEngine(real));
 }
 
 /** Runs the callback with an engine from `beginTestTransaction`, and then rolls back, whether it returns or throws. */

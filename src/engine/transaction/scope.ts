@@ -22,6 +22,8 @@ export class TransactionScope {
   protected savepoint: string | undefined;
   /** Present once it has begun. */
   lifetime: TransactionLifetime | undefined;
+  /** Whether its BEGIN may wait for its first statement. */
+  isDeferrable = true;
 
   constructor(
     readonly pooled: PooledConnection,
@@ -40,10 +42,9 @@ export class TransactionScope {
     return isolation && !mode.isolation ? { ...mode, isolation } : mode;
   }
 
-  private async send(statements: readonly string[], isRepeatable = false): Promise<DriverResult | undefined> {
+  private async send(statements: readonly string[]): Promise<DriverResult | undefined> {
     let result: DriverResult | undefined;
-    for (const sql of statements)
-      result = await this.pooled.send({ sql, params: [], inTransaction: true, isRepeatable });
+    for (const sql of statements) result = await this.pooled.send({ sql, params: [], inTransaction: true });
     return result;
   }
 
@@ -77,7 +78,12 @@ export class TransactionScope {
     const { pooled, outermostMode: mode } = this;
     const begin = pooled.connection.emulateBegin?.bind(pooled.connection, mode);
     if (begin) await pooled.send({ sql: "BEGIN", params: [], inTransaction: true }, undefined, begin);
-    else await this.send(pooled.driver.dialect.beginSql(mode), true);
+    else {
+      const statements = pooled.driver.dialect.beginSql(mode);
+      const isDeferrable = this.isDeferrable && statements.length === 1;
+      for (const sql of statements)
+        await pooled.begin({ sql, params: [], inTransaction: true, isRepeatable: true, isDeferrable });
+    }
   }
 
   /** Part of a BEGIN that failed may have run. */

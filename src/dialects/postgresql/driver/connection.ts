@@ -1,5 +1,6 @@
 import type { Dialect } from "../../../compiler/dialect.js";
 import {
+  type Awaitable,
   type DriverConnection,
   type DriverCursor,
   type DriverQuery,
@@ -8,12 +9,12 @@ import {
   type TwoPhaseCommit,
 } from "../../../engine/driver.js";
 import type { EngineOptions } from "../../../engine/engine.types.js";
-import { DatabaseError } from "../../../errors.js";
+import { ConnectionError, DatabaseError } from "../../../errors.js";
 import { requestCancel } from "./cancel.js";
 import { declareCursor } from "./cursor.js";
 import { codeOf } from "./errors.js";
-import { asText, isTyped, PLAIN_PARSERS } from "./parsers.js";
-import type { PgClient, PgClientClass, PgResult } from "./pg.js";
+import type { Named, NamingPolicy } from "./names.js";
+import type { PgClient } from "./pg.js";
 import { type Session, sessionOf } from "./session.js";
 
 /** What the connections of one driver share. */
@@ -24,39 +25,20 @@ export interface Server {
   readonly isolation: EngineOptions["isolation"];
   /** Whether nobody else uses the sessions, so that they can keep the engine's isolation level. */
   readonly ownsSessions: boolean;
-  readonly namedStatements: NonNullable<EngineOptions["namedStatements"]>;
+  readonly naming: NamingPolicy;
   /** The pool's `stream` option. */
   readonly makeStream: unknown;
 }
 
-/** Longer SQL is an inlined list that will not come again, and would hold the server's memory. */
-const LONGEST_NAMED_SQL = 50_000;
 /** How a name fails once it is gone, or the types of its columns or parameters have changed. */
-const STALE_NAME = /^(?:0A|22|26|42)/;
+const STALE_NAME = /^(?:0A|22|23|26|42|XX000)/;
+const NO_SUCH_NAME = "26000";
 /** The server ended the session itself, and so sent all it had: on request, for being idle, or for a replica to replay. */
 const SESSION_ENDED = ["57P01", "57P05", "25P03", "40001"];
 
-// pg copies a query's own properties one descriptor at a time, and keeps its prototype: what never varies goes there.
-const EXTENDED_ARRAYS = { rowMode: "array", queryMode: "extended" };
-const AS_TEXT = { ...EXTENDED_ARRAYS, types: { getTypeParser: () => asText } };
-const PLAINLY = { ...EXTENDED_ARRAYS, types: { getTypeParser: (oid: number) => PLAIN_PARSERS[oid] ?? asText } };
+const DEFERRED: DriverResult = { rows: [], rowCount: 0, isDeferred: true };
 
-/** Older clients may not know `queryMode`, and would send a statement that has no values by the simple protocol. */
-function queryExtended(client: PgClient, config: object, params: unknown[]): Promise<PgResult> {
-  // pg's declarations leave out the class's static member.
-  const { Query } = client.constructor as unknown as PgClientClass;
-  return new Promise((resolve, reject) => {
-    const query = new Query(config, params, (error, result) => (error ? reject(error) : resolve(result)));
-    // Written piece by piece to a server that has hung up, it would fail before the server's reason is read.
-    const { stream } = client.connection;
-    stream.cork?.();
-    try {
-      client.query(Object.assign(query, { requiresPreparation: () => true }));
-    } finally {
-      stream.uncork?.();
-    }
-  });
-}
+const control = (sql: string): DriverQuery => ({ sql, params: [], inTransaction: true });
 
 /** A pg client for as long as it is checked out. */
 export class PostgresqlConnection implements DriverConnection {
@@ -65,6 +47,8 @@ export class PostgresqlConnection implements DriverConnection {
   private diedWith: unknown;
   /** The last error known to have come before its statement started. */
   private unstarted: unknown;
+  /** A BEGIN that goes ahead of every statement until the server has answered it. */
+  private pendingBegin: string | undefined;
 
   constructor(
     private readonly client: PgClient,
@@ -88,7 +72,8 @@ export class PostgresqlConnection implements DriverConnection {
     return this.server.isPooled;
   }
 
-  run(query: DriverQuery): Promise<DriverResult> {
+  run(query: DriverQuery): Awaitable<DriverResult> {
+    if (query.isDeferrable) return this.begin(query);
     const { isolation, ownsSessions } = this.server;
     // Other statements, such as VACUUM, may refuse a transaction.
     const lacksLevel = isolation && !ownsSessions && !this.inTransaction() && isAtomic(query.sql);
@@ -100,11 +85,11 @@ export class PostgresqlConnection implements DriverConnection {
     try {
       await this.leadUp(() => this.beginOwn(query.keepsSettings));
       const result = await this.runAsItIs(query);
-      await this.send({ sql: "COMMIT", params: [], inTransaction: true });
+      await this.send(control("COMMIT"));
       return result;
     } catch (error) {
       const { hasBound } = this.session;
-      await this.control("ROLLBACK").catch(() => {});
+      await this.runAsItIs(control("ROLLBACK")).catch(() => {});
       this.session.hasBound = hasBound;
       throw error;
     }
@@ -112,24 +97,66 @@ export class PostgresqlConnection implements DriverConnection {
 
   private async beginOwn(keepsSettings = false): Promise<void> {
     const { dialect, isolation } = this.server;
-    for (const sql of isolation ? dialect.beginSql({ isolation }) : ["BEGIN"])
-      await this.runAsItIs({ sql, params: [], inTransaction: true, keepsSettings });
+    const [sql = "BEGIN"] = isolation ? dialect.beginSql({ isolation }) : [];
+    await this.begin({ ...control(sql), keepsSettings });
+  }
+
+  /** A BEGIN that the server may refuse is sent at once, so that the error is its own. */
+  private begin(query: DriverQuery): Awaitable<DriverResult> {
+    const { begins } = this.session;
+    if (this.diedWith || !begins.has(query.sql)) {
+      return this.runAsItIs(query).then((result) => {
+        begins.add(query.sql);
+        return result;
+      });
+    }
+    this.pendingBegin = query.sql;
+    return DEFERRED;
   }
 
   private async runAsItIs(query: DriverQuery): Promise<DriverResult> {
-    const { compiled } = query;
-    if (this.diedWith || this.session.needsSettings) await this.leadUp(() => this.getReady(query));
-    const { rows, rowCount, command, fields } = await (this.shouldName(query)
-      ? this.sendNamed(query)
-      : this.send(query));
-    // The server does not report this setting, and below 1 it rounds every float.
-    if (compiled && !compiled.shape && /extra_float_digits/i.test(query.sql)) this.session.needsSettings = true;
-    return {
-      rows,
-      rowCount: rowCount ?? rows.length,
-      columnNames: compiled?.shape ? undefined : fields.map((field) => field.name),
-      rolledBack: command === "ROLLBACK",
-    };
+    const { session, pendingBegin } = this;
+    const { names } = session;
+    const { sql, compiled } = query;
+    if (this.diedWith || session.needsSettings) await this.leadUp(() => this.getReady(query));
+    // Before a transaction's first statement there is nothing to lose by starting over.
+    const isFirst = session.status === "I";
+    const named = names.choose(query, this.server.naming, isFirst);
+    let result: DriverResult;
+    try {
+      result = await this.send(query, named, pendingBegin);
+    } catch (error) {
+      const isNameAtFault = named && !session.hasBound && !this.pendingBegin && STALE_NAME.test(codeOf(error) ?? "");
+      if (isNameAtFault || named?.ranIn === undefined) names.forget(sql);
+      if (isNameAtFault && isFirst && named.ranIn !== undefined)
+        return await this.startOver(query, error, pendingBegin);
+      if (this.pendingBegin) this.noteUnbegun(query, error);
+      throw error;
+    }
+    if (compiled && (!compiled.shape || (session.status !== "I" && sql.includes("set_config")))) {
+      // It may have changed the search path, or called a function that alters a table.
+      names.epoch++;
+      // CREATE TABLE AS is answered like a SELECT.
+      if (/^\s*CREATE/i.test(sql)) names.expire();
+      // The server does not report this setting, and below 1 it rounds every float.
+      if (/extra_float_digits/i.test(sql)) session.needsSettings = true;
+    }
+    if (named) named.ranIn = names.epoch;
+    return result;
+  }
+
+  /** Runs a statement whose name was stale once more, with the BEGIN that went ahead of it. */
+  private async startOver(query: DriverQuery, error: unknown, begin: string | undefined): Promise<DriverResult> {
+    if (codeOf(error) === NO_SUCH_NAME) this.server.naming.noteVanished();
+    this.pendingBegin = begin;
+    if (begin) await this.leadUp(() => this.send(control("ROLLBACK")));
+    return await this.runAsItIs(query);
+  }
+
+  private noteUnbegun({ sql, compiled }: DriverQuery, error: unknown): void {
+    // Whatever ran was never committed. An error of pg's own, such as its time-out, would only come again.
+    if (this.diedWith || codeOf(error)) this.unstarted = error;
+    if (!compiled && (sql === "COMMIT" || sql === "ROLLBACK")) this.pendingBegin = undefined;
   }
 
   /** Does what comes before a statement. */
@@ -152,47 +179,30 @@ export class PostgresqlConnection implements DriverConnection {
       await this.session.applySettings(isPooled, ownsSessions ? isolation : undefined);
   }
 
-  private shouldName({ sql, compiled, isPrepared }: DriverQuery): boolean {
-    const { namedStatements } = this.server;
-    const isWanted = namedStatements === "all" ? compiled?.reusable : namedStatements === "prepared" && isPrepared;
-    return isWanted === true && sql.length <= LONGEST_NAMED_SQL;
+  private send(query: DriverQuery, named?: Named, begin?: string): Promise<DriverResult> {
+    return this.session.send({ query, name: named?.name, isParsed: named?.ranIn !== undefined, begin, sender: this });
   }
 
-  private async sendNamed(query: DriverQuery): Promise<PgResult> {
-    const { session } = this;
-    const inTransaction = this.inTransaction();
-    const name = session.reusableName(query.sql, inTransaction);
-    if (name) {
-      try {
-        return await this.send(query, name);
-      } catch (error) {
-        if (inTransaction || session.hasBound || !STALE_NAME.test(codeOf(error) ?? "")) throw error;
-      }
-    }
-    return await this.send(query, session.newName(query.sql));
-  }
-
-  /** The extended protocol takes one statement only, and says when it has been bound. */
-  private send(query: DriverQuery, name?: string): Promise<PgResult> {
-    const config = Object.create(isTyped(query) ? AS_TEXT : PLAINLY);
-    config.text = query.sql;
-    if (name) config.name = name;
+  onBegun(): void {
+    this.pendingBegin = undefined;
+    this.session.status = "T";
     this.session.hasBound = false;
-    return this.session.isOlderClient
-      ? queryExtended(this.client, config, query.params)
-      : this.client.query(config, query.params);
-  }
-
-  private control(sql: string): Promise<DriverResult> {
-    return this.run({ sql, params: [], inTransaction: true });
   }
 
   neverRan(error: unknown): boolean {
-    return error === this.unstarted || (!this.session.hasBound && SESSION_ENDED.includes(codeOf(error) ?? ""));
+    if (error === this.unstarted) return true;
+    // A cluster gives up on a silent node with an error of its own.
+    if (error instanceof ConnectionError) return this.pendingBegin !== undefined;
+    return !this.session.hasBound && SESSION_ENDED.includes(codeOf(error) ?? "");
+  }
+
+  /** After an error, a BEGIN that is still pending has failed. */
+  lostTransaction(): boolean {
+    return this.pendingBegin !== undefined;
   }
 
   inTransaction(): boolean {
-    return this.session.status !== "I";
+    return this.session.status !== "I" || this.pendingBegin !== undefined;
   }
 
   cancel(): Promise<void> {
@@ -205,20 +215,21 @@ export class PostgresqlConnection implements DriverConnection {
 
   get twoPhase(): TwoPhaseCommit {
     const { dialect } = this.server;
-    const send = async (sql: string): Promise<void> => void (await this.control(sql));
+    const ask = (sql: string): Promise<DriverResult> => this.runAsItIs(control(sql));
+    const send = async (sql: string): Promise<void> => void (await ask(sql));
     return {
       begin: async (_id, mode) => {
         for (const sql of dialect.beginSql(mode)) await send(sql);
       },
       prepare: async (id) => {
-        const { rolledBack } = await this.control(`PREPARE TRANSACTION ${dialect.stringLiteral(id)}`);
+        const { rolledBack } = await ask(`PREPARE TRANSACTION ${dialect.stringLiteral(id)}`);
         if (rolledBack) throw new DatabaseError("A statement had failed, so the transaction was rolled back.");
       },
       commit: (id) => send(`COMMIT PREPARED ${dialect.stringLiteral(id)}`),
       rollback: (id, isPrepared) => send(isPrepared ? `ROLLBACK PREPARED ${dialect.stringLiteral(id)}` : "ROLLBACK"),
       recover: async () => {
         const sql = "SELECT gid FROM pg_prepared_xacts WHERE database = current_database() ORDER BY prepared";
-        return (await this.control(sql)).rows.map(([id]) => String(id));
+        return (await ask(sql)).rows.map(([id]) => String(id));
       },
     };
   }

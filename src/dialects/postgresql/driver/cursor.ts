@@ -1,18 +1,18 @@
-import type { DriverCursor, DriverQuery, DriverResult } from "../../../engine/driver.js";
+import type { Awaitable, DriverCursor, DriverQuery, DriverResult } from "../../../engine/driver.js";
 import { codeOf } from "./errors.js";
 
 let cursorCount = 0;
 
 /** A cursor lives in a transaction. One that has to `begin` its own keeps other statements out of it. */
 export async function declareCursor(
-  connection: { run(query: DriverQuery): Promise<DriverResult>; inTransaction(): boolean },
+  connection: { run(query: DriverQuery): Awaitable<DriverResult>; inTransaction(): boolean },
   query: DriverQuery,
   batchSize: number,
   begin: () => Promise<unknown>,
 ): Promise<DriverCursor> {
   const name = `tuplesql_${++cursorCount}`;
   const compiled = query.compiled && { ...query.compiled, reusable: false };
-  const send = (sql: string, params: unknown[] = []): Promise<DriverResult> =>
+  const send = (sql: string, params: unknown[] = []): Awaitable<DriverResult> =>
     connection.run({ sql, params, compiled, inTransaction: true });
   const isExclusive = !connection.inTransaction();
   let isOpen = true;

@@ -10,6 +10,7 @@ import { isObject } from "../../../util/values.js";
 import { PostgresqlDialect } from "../dialect.js";
 import { PostgresqlConnection, type Server } from "./connection.js";
 import { classify, codeOf } from "./errors.js";
+import { NamingPolicy } from "./names.js";
 import type { PgClient, PgEmitter, PgPackage, PgPool } from "./pg.js";
 import { sessionOf } from "./session.js";
 import { fitTlsToHost, requireChannelBinding } from "./tls.js";
@@ -102,7 +103,7 @@ async function meetServer(pool: PgPool, options: EngineOptions, url: UrlSettings
         isPooled,
         isolation: options.isolation,
         ownsSessions: url !== undefined && !isPooled,
-        namedStatements: options.namedStatements ?? (isPooled || url?.namesNoStatements ? "none" : "prepared"),
+        naming: new NamingPolicy(options.namedStatements ?? (isPooled || url?.namesNoStatements ? "none" : "auto")),
         makeStream: "options" in pool && isObject(pool.options) ? pool.options.stream : undefined,
       };
     } catch (error) {

@@ -17,12 +17,10 @@ export interface PgPool {
   off(event: "error" | "connect", listener: (client: PgEmitter) => void): unknown;
 }
 
-/** What pg answers a statement with. */
-export interface PgResult {
-  readonly rows: unknown[][];
-  readonly rowCount: number | null;
-  readonly command: string;
-  readonly fields: readonly { readonly name: string }[];
+/** A column of a result. */
+export interface PgField {
+  readonly name: string;
+  readonly dataTypeID: number;
 }
 
 /** Idle, in a transaction, or in one that has failed. */
@@ -32,8 +30,8 @@ export type PgStatus = "I" | "T" | "E";
 export interface PgWire {
   readonly stream: {
     readonly encrypted?: boolean;
-    cork?(): void;
-    uncork?(): void;
+    readonly writable: boolean;
+    write(bytes: Uint8Array): unknown;
     destroy(): void;
     once(event: "secureConnect" | "finish", listener: () => void): unknown;
   };
@@ -49,6 +47,10 @@ export interface PgWire {
     listener: (error: unknown) => void,
   ): unknown;
   connect(portOrPath: number | string, host?: string): void;
+  parse(statement: { text: string }): void;
+  bind(portal: object): void;
+  describe(what: object): void;
+  execute(portal: object): void;
   sync(): void;
   requestSsl(): void;
   cancel(processId: number, secretKey: number): void;
@@ -65,7 +67,7 @@ export interface PgClient {
   readonly sslNegotiation: string;
   readonly processID: number;
   readonly secretKey: number;
-  query(config: object, values?: unknown[]): Promise<PgResult>;
+  query(config: object): Promise<{ readonly rows: unknown[][] }>;
   /** From pg 8.23. */
   getTransactionStatus?(): PgStatus | null;
   release(destroy: boolean): void;
@@ -74,10 +76,17 @@ export interface PgClient {
   off(event: "error", listener: (error: unknown) => void): unknown;
 }
 
-/** The class of a client. */
-export interface PgClientClass {
-  readonly Query: new (config: object, values: unknown[], done: (error: unknown, result: PgResult) => void) => object;
-}
+/** pg's `Query`. Instrumentation reads its text and name, and wraps its callback. */
+export type PgQueryClass = new (
+  text: string,
+  values: unknown[],
+  callback: (error: unknown, result: never) => void,
+) => {
+  name: string | undefined;
+  callback(error: unknown, result: unknown): void;
+  /** Sends the extended protocol's messages. */
+  prepare(wire: PgWire): void;
+};
 
 /** pg, or a package that has its interface. */
 export interface PgPackage {

@@ -1,9 +1,8 @@
 import type { IsolationLevel } from "../../../compiler/dialect.js";
-import { BoundedCache } from "../../../util/bounded-cache.js";
+import type { DriverResult } from "../../../engine/driver.js";
+import { Names } from "./names.js";
 import type { PgClient, PgStatus } from "./pg.js";
-
-/** The named statements that one connection keeps. */
-const NAMED_STATEMENTS = 200;
+import { type Outbox, outboxOf, type Submission, statementClassOf } from "./statement.js";
 
 /** PgBouncer keeps these for each of its clients, whichever server connection it lends. */
 const POOLED_SETTINGS = "SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET client_encoding = 'UTF8'";
@@ -18,11 +17,6 @@ const REPORTED: Readonly<Record<string, RegExp>> = {
   client_encoding: /^UTF8$/,
 };
 
-interface Named {
-  readonly name: string;
-  readonly epoch: number;
-}
-
 /** What is known of the state on the server's side of one pg client. It lives as long as the client. */
 export class Session {
   /** Whether an engine has it checked out, rather than the pool's owner. */
@@ -32,18 +26,17 @@ export class Session {
   hasBound = false;
   /** It lags behind an error until the next statement. An older client's is unknown until it has run one. */
   status: PgStatus | null | undefined;
-  /** Whether it is of a pg before 8.23, or of a package that is built on one, such as Neon's. */
-  readonly isOlderClient: boolean;
-  /** Moves on with every statement that could end a transaction, free its locks or change the schema. */
-  private epoch = 0;
-  private count = 0;
-  // Behind a pooler, a name that two clients shared could run the other's statement.
-  private readonly prefix = `tuplesql_${Math.random().toString(36).slice(2)}_`;
-  private readonly names = new BoundedCache<string, Named>(NAMED_STATEMENTS, (named) => this.close(named));
+  /** The forms of BEGIN that the server has accepted. A standby refuses some. */
+  readonly begins = new Set<string>();
+  readonly names: Names;
+  private readonly outbox: Outbox;
+  private readonly Statement: ReturnType<typeof statementClassOf>;
 
   constructor(private readonly client: PgClient) {
     const wire = client.connection;
-    this.isOlderClient = !client.getTransactionStatus;
+    this.outbox = outboxOf(wire);
+    this.names = new Names(this.outbox);
+    this.Statement = statementClassOf(client);
     this.status = client.getTransactionStatus?.();
     wire.on("readyForQuery", ({ status }) => {
       this.status = status;
@@ -60,7 +53,8 @@ export class Session {
     });
     wire.on("commandComplete", ({ text }) => {
       if (/^(?:SELECT|INSERT|UPDATE|DELETE|FETCH)/.test(text)) return;
-      this.epoch++;
+      this.names.epoch++;
+      if (/^(?:CREATE|ALTER|DROP|DO|DEALLOCATE|DISCARD)/.test(text)) this.names.expire();
       // Not every setting is reported.
       if (/^(?:RESET|DISCARD)/.test(text) || (!this.isHeld && text === "SET")) this.needsSettings = true;
     });
@@ -72,27 +66,13 @@ export class Session {
     this.needsSettings = false;
   }
 
-  /**
-   * The name that this SQL is prepared under, if that can be used. Outside a transaction a stale one fails harmlessly.
-   * Inside, the failure would end it, so a name serves only once its statement has run there and locked its tables.
-   */
-  reusableName(sql: string, inTransaction: boolean): string | undefined {
-    const named = this.names.get(sql);
-    return named && (!inTransaction || named.epoch === this.epoch) ? named.name : undefined;
-  }
-
-  /** A name to prepare this SQL under, in place of any that it had. */
-  newName(sql: string): string {
-    const old = this.names.get(sql);
-    if (old) this.close(old);
-    return this.names.set(sql, { name: this.prefix + ++this.count, epoch: this.epoch }).name;
-  }
-
-  /** Unlike DEALLOCATE, the protocol's message needs no answer, cannot fail, and is understood by poolers. */
-  private close({ name }: Named): void {
-    const wire = this.client.connection;
-    wire.close({ type: "S", name });
-    delete wire.parsedStatements[name];
+  send(submission: Submission): Promise<DriverResult> {
+    this.hasBound = false;
+    return new Promise((resolve, reject) => {
+      this.client.query(
+        new this.Statement(submission, this.outbox, (error, result) => (error ? reject(error) : resolve(result))),
+      );
+    });
   }
 }
 
@@ -100,7 +80,10 @@ const sessions = /* @__PURE__ */ new WeakMap<PgClient, Session>();
 
 /** A client's session, which every engine on its pool shares. */
 export function sessionOf(client: PgClient): Session {
-  const session = sessions.get(client) ?? new Session(client);
-  sessions.set(client, session);
+  let session = sessions.get(client);
+  if (!session) {
+    session = new Session(client);
+    sessions.set(client, session);
+  }
   return session;
 }
