@@ -1,6 +1,7 @@
 import { toStatement } from "../sql/statements/prepare.js";
 import type { Complete } from "../sql/typing.js";
 import { checkOptions } from "../util/values.js";
+import { compileCached } from "./cache/compile-cache.js";
 import { encodeParams } from "./compiled.js";
 import type { Dialect } from "./dialect.js";
 
@@ -35,8 +36,11 @@ export function compile<Unjoined, Params extends Readonly<Record<string, unknown
   checkOptions("compile()", settings, ["literals", "params", "schemaMap"]);
   const node = toStatement("compile()", statement);
   const values = settings?.params;
-  const compiled = dialect
-    .compiler({ literals: settings?.literals, schemaMap: settings?.schemaMap, values })
-    .compile(node.kind === "prepared" ? node.statement : node, false);
+  const options = { literals: settings?.literals, schemaMap: settings?.schemaMap, values };
+  const body = node.kind === "prepared" ? node.statement : node;
+  const compiled =
+    options.literals || options.schemaMap
+      ? dialect.compiler(options).compile(body, false)
+      : compileCached(body, dialect, options, false);
   return { sql: compiled.sql, params: encodeParams(compiled, values) };
 }

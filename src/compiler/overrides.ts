@@ -1,3 +1,4 @@
+import { keepNothing } from "../sql/assumptions.js";
 import type { Construct } from "../sql/nodes.js";
 import type { TypeDialect } from "../types/sql-type.js";
 import type { SqlCompiler } from "./render/sql-compiler.js";
@@ -21,5 +22,8 @@ export const registry = {
 
 /** The renderer of a target on a dialect, if it has one. */
 export function findOverride(target: OverrideTarget, dialect: TypeDialect): Override | undefined {
-  return registry.overrides.get(target)?.(dialect) ?? (typeof target === "string" ? undefined : target.render);
+  const registered = registry.overrides.get(target)?.(dialect);
+  // A user's renderer may read anything.
+  if (registered) keepNothing();
+  return registered ?? (typeof target === "string" ? undefined : target.render);
 }

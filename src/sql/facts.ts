@@ -115,6 +115,7 @@ export function bindNode(value: unknown, type: SqlType, role: BindRole, peer?: V
     depth: 0,
     key: undefined,
     value,
+    origin: {},
     parameter: undefined,
     produce: undefined,
     role,

@@ -34,7 +34,10 @@ export type BindRole = "stored" | "compared" | "free";
 /** A bound value: given now, named as a parameter of a prepared statement, or produced at each execution. */
 export interface BindNode extends Facts {
   readonly kind: "bind";
+  /** What writes SQL reads this only with `ask`. */
   readonly value: unknown;
+  /** What its copies have in common, by which cached SQL finds the value in another statement. */
+  readonly origin?: object | undefined;
   readonly parameter: string | number | undefined;
   readonly produce: (() => unknown) | undefined;
   readonly role: BindRole;

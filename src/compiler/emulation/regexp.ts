@@ -1,3 +1,4 @@
+import { ask } from "../../sql/assumptions.js";
 import { bindRewriter } from "../../sql/expressions/patterns.js";
 import { isQuantifier, regexpTokens } from "../../sql/expressions/regexp.js";
 import type { BindNode, CallNode } from "../../sql/nodes.js";
@@ -109,7 +110,7 @@ export function regexpCalls(
     return args.map((arg, index) => {
       if (index === 0 || arg.kind !== "bind") return compiler.atom(arg);
       // What the database lacks is refused now, where the pattern is known.
-      if (index === 1 && typeof arg.value === "string") pattern(arg.value);
+      if (index === 1) ask(arg, (source) => void (typeof source === "string" && pattern(source)));
       const key = `${index}${flags}`;
       const rewrite = rewriters.get(key) ?? bindRewriter(index === 1 ? pattern : replacement);
       rewriters.set(key, rewrite);

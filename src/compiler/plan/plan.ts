@@ -1,4 +1,5 @@
 import type { StatementNode } from "../../sql/nodes.js";
+import { compileCached } from "../cache/compile-cache.js";
 import type { Compiled, CompileOptions, ParameterValues } from "../compiled.js";
 import type { Dialect } from "../dialect.js";
 
@@ -36,7 +37,7 @@ export type Plan = Compiled | Procedure;
 
 /** The plan of a statement as it stands: one SQL statement, or the dialect's emulation of it. */
 export function planAsItStands(statement: StatementNode, dialect: Dialect, options: CompileOptions): Plan {
-  return dialect.procedure(statement) ?? dialect.compiler(options).compile(statement);
+  return dialect.procedure(statement) ?? compileCached(statement, dialect, options);
 }
 
 /** The outcomes of several executions as one. `keys` serve if there are none. */

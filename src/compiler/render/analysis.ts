@@ -1,3 +1,4 @@
+import { ask } from "../../sql/assumptions.js";
 import { isValueNode, nodeOf } from "../../sql/coerce.js";
 import { junctionTerms } from "../../sql/expressions/operators.js";
 import { includesSource, isCall, isSameColumn, NONE, unlabelled } from "../../sql/facts.js";
@@ -93,7 +94,9 @@ export function isOneGroup({ groupBy, columns, having }: SelectNode): boolean {
 
 /** Whether a query has a limit of no more than one row. */
 export function isLimitedToOne(query: QueryNode): boolean {
-  return query.kind !== "text" && query.limit?.kind === "bind" && (query.limit.value === 1 || query.limit.value === 0);
+  return (
+    query.kind !== "text" && query.limit?.kind === "bind" && ask(query.limit, (count) => count === 1 || count === 0)
+  );
 }
 
 /** Whether a part of a recursive step holds the reference that one of these CTEs makes to itself. */

@@ -1,9 +1,10 @@
 import { CompileError } from "../../errors.js";
+import { ask, keepNothing, mayBeKept } from "../../sql/assumptions.js";
 import { bindNode } from "../../sql/facts.js";
 import type { BindNode } from "../../sql/nodes.js";
 import type { Codec } from "../../types/codec.js";
 import { inferType } from "../../types/generic.js";
-import { isDate } from "../../util/values.js";
+import { isDate, isObject } from "../../util/values.js";
 import { type BindSlot, boundValue, type Compiled, type CompileOptions, encodeValue } from "../compiled.js";
 import type { Dialect } from "../dialect.js";
 
@@ -40,6 +41,8 @@ export class BindCollector {
   /** The value that a bind has in this execution. SQL that is written from it serves no other. */
   valueNow(node: BindNode): unknown {
     if (node.parameter !== undefined || node.produce) this.reusable = false;
+    // An object can change after it has been asked about.
+    else if (isObject(ask(node, (value) => value))) keepNothing();
     return boundValue(node, this.options.values);
   }
 
@@ -47,6 +50,8 @@ export class BindCollector {
   mark(node: BindNode, codec: Codec): string {
     let index = this.slots.length;
     if (this.byValue && !node.produce) {
+      // Cached SQL must be known to differ for each pair of values, which a look-up by value would not show.
+      if (mayBeKept()) for (const slot of this.slots) isSameBind(slot.node, node);
       const key = node.parameter ?? sharingKey(node.value);
       const candidates = this.byValue.get(key) ?? [];
       index = candidates.find((at) => isSameBind(this.slots[at]?.node, node)) ?? index;
@@ -112,5 +117,5 @@ function isSameBind(a: BindNode | undefined, b: BindNode): boolean {
   const isBesideSame =
     b.role === "free" ||
     (b.peer?.kind === "column" ? a.peer === b.peer : b.peer !== undefined && a.peer?.kind === b.peer.kind);
-  return isBesideSame && isSameValue(a.value, b.value);
+  return isBesideSame && ask(a, isSameValue, b);
 }

@@ -1,3 +1,4 @@
+import { ask } from "../../sql/assumptions.js";
 import { orNull } from "../../sql/coerce.js";
 import { callNode, isCall, unlabelled } from "../../sql/facts.js";
 import type { CallNode, ValueNode } from "../../sql/nodes.js";
@@ -42,7 +43,7 @@ function tolerant(render: CallRenderer): CallRenderer {
 /** Whether a document is known to have one text only, whichever way it was built. */
 function hasOneText(node: ValueNode): boolean {
   if (node.kind !== "bind" || node.parameter !== undefined || node.type.transform) return false;
-  return typeof node.value !== "object" || node.value === null;
+  return ask(node, (value) => typeof value !== "object" || value === null);
 }
 
 /** Whether a document is computed in a way that `jsonKey` cannot be applied to. */

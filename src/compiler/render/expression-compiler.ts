@@ -1,4 +1,5 @@
 import { CompileError } from "../../errors.js";
+import { keepNothing } from "../../sql/assumptions.js";
 import { constantCount } from "../../sql/expressions/operators.js";
 import { bindNode, callNode, includesSource, NONE } from "../../sql/facts.js";
 import type {
@@ -178,7 +179,12 @@ export abstract class ExpressionCompiler {
 
   /** What a type's hooks for wrapping SQL may use. */
   protected wrapContext(): WrapContext {
-    return { dialect: this.dialect.name, bind: (value) => this.bind(this.binds.plain(value)) };
+    const bind: WrapContext["bind"] = (value) => {
+      // The hook may give another value the next time.
+      keepNothing();
+      return this.bind(this.binds.plain(value));
+    };
+    return { dialect: this.dialect.name, bind };
   }
 
   /** SQL cast to a type, with no regard to what it was. */

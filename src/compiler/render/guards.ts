@@ -1,3 +1,4 @@
+import { ask } from "../../sql/assumptions.js";
 import { junctionTerms } from "../../sql/expressions/operators.js";
 import { isCall } from "../../sql/facts.js";
 import type { CallNode, ValueNode } from "../../sql/nodes.js";
@@ -59,7 +60,7 @@ export function guarding(failure: (problem: string, operand: string) => string):
 export function constantOf(node: ValueNode): number | undefined {
   if (node.kind !== "bind" || node.parameter !== undefined || node.type.transform || node.type.encoding)
     return undefined;
-  const plain = toPlainDecimal(node.value);
+  const plain = ask(node, toPlainDecimal);
   return plain === undefined ? undefined : Number(plain);
 }
 

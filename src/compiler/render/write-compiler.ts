@@ -1,5 +1,5 @@
 import { CompileError } from "../../errors.js";
-import { toStored } from "../../sql/coerce.js";
+import { nodeOf, toStored } from "../../sql/coerce.js";
 import { constantCount, junctionTerms } from "../../sql/expressions/operators.js";
 import { callNode, isCall, TRUE } from "../../sql/facts.js";
 import type {
@@ -38,7 +38,8 @@ export function insertedValue(node: InsertNode, column: ColumnInfo, cell: unknow
   if (cell === undefined) return column.clientDefault && clientValueNode(column.clientDefault, target);
   const value = toStored(cell, target);
   if (value.sources[0]) throw unjoinedError(value.sources[0]);
-  return value;
+  // A plain value has no node in the statement, so it is known by its column.
+  return value.kind === "bind" && !nodeOf(cell) ? { ...value, origin: column } : value;
 }
 
 /** Whether a query computes rows that it then leaves out. Those need not fit the columns, so they are checked a layer up. */

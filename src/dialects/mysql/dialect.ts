@@ -1,3 +1,4 @@
+import { cacheStatements } from "../../compiler/cache/compile-cache.js";
 import { type Capabilities, type Limits, STANDARD_CAPABILITIES } from "../../compiler/capabilities.js";
 import type { CompileOptions } from "../../compiler/compiled.js";
 import { Dialect, type DialectOptions, type TransactionMode } from "../../compiler/dialect.js";
@@ -46,6 +47,7 @@ export class MysqlDialect extends Dialect {
 
   constructor(private readonly server: MysqlServer) {
     super(server.version ?? (server.isMariadb ? "10.11" : "8.4"));
+    if (new.target === MysqlDialect) cacheStatements(this);
     const { isMariadb, packetBytes = DEFAULT_PACKET_BYTES } = server;
     const usesOwn = checkChoice("features", server.features ?? "all", ["all", "mysql"]) === "all" && isMariadb;
     this.name = isMariadb ? "mariadb" : "mysql";

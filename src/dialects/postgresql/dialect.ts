@@ -1,3 +1,4 @@
+import { cacheStatements } from "../../compiler/cache/compile-cache.js";
 import { type Capabilities, type Limits, STANDARD_CAPABILITIES } from "../../compiler/capabilities.js";
 import type { CompileOptions } from "../../compiler/compiled.js";
 import { Dialect, type DialectOptions } from "../../compiler/dialect.js";
@@ -39,6 +40,11 @@ export class PostgresqlDialect extends Dialect {
   override readonly repeatedRowCode: string | undefined = "21000";
   /** No right or policy to read the row, and a rule that returns nothing. */
   override readonly returningErrorCodes: readonly string[] = ["42501", "0A000"];
+
+  constructor(version: string | number) {
+    super(version);
+    if (new.target === PostgresqlDialect) cacheStatements(this);
+  }
 
   override scriptRules(): ScriptRules {
     return POSTGRESQL_SCRIPTS;

@@ -1,3 +1,4 @@
+import { cacheStatements } from "../../compiler/cache/compile-cache.js";
 import { type Capabilities, type Limits, STANDARD_CAPABILITIES } from "../../compiler/capabilities.js";
 import type { CompileOptions } from "../../compiler/compiled.js";
 import { Dialect, type DialectOptions, type TransactionMode } from "../../compiler/dialect.js";
@@ -28,6 +29,7 @@ export class SqliteDialect extends Dialect {
 
   constructor(version: string | number, { driverFunctions = false }: Pick<Capabilities, "driverFunctions"> = {}) {
     super(version);
+    if (new.target === SqliteDialect) cacheStatements(this);
     this.supports = {
       ...STANDARD_CAPABILITIES,
       nativeBoolean: false,

@@ -1,3 +1,4 @@
+import { cacheStatements } from "../../compiler/cache/compile-cache.js";
 import type { TransactionMode } from "../../compiler/dialect.js";
 import type { CallRenderer, CallRenderers } from "../../compiler/render/calls.js";
 import { callNode } from "../../sql/facts.js";
@@ -48,6 +49,7 @@ export class LibsqlDialect extends SqliteDialect {
     private readonly isRemote: boolean,
   ) {
     super(version);
+    cacheStatements(this);
   }
 
   /** Only a server refuses writes in a READONLY transaction, and only a file takes the PRAGMA. */

@@ -1,5 +1,6 @@
 import { BOOLEAN, TEXT } from "../../types/generic.js";
 import { refuse, type SqlType, type Transform, withTransform } from "../../types/sql-type.js";
+import { ask } from "../assumptions.js";
 import { asText } from "../coerce.js";
 import { callNode, isCall } from "../facts.js";
 import type { BindNode, CallNode, ValueNode } from "../nodes.js";
@@ -20,11 +21,11 @@ export function bindRewriter(rewrite: (text: string) => string): (bind: BindNode
   };
 }
 
-/** The text that a node is in every execution, if it is one. */
-export function knownText(node: ValueNode): string | undefined {
-  if (isCall(node, "text")) return String(node.detail);
-  const isFixed = node.kind === "bind" && node.parameter === undefined && !node.type.transform;
-  return isFixed && typeof node.value === "string" ? node.value : undefined;
+/** Whether a node is the same text in every execution, and that text matches. */
+export function isKnownText(node: ValueNode, form = /^/): boolean {
+  if (isCall(node, "text")) return form.test(String(node.detail));
+  if (node.kind !== "bind" || node.type.transform) return false;
+  return ask(node, (value) => typeof value === "string" && form.test(value));
 }
 
 /** `LIKE` or its case-blind twin. */

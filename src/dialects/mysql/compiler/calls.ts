@@ -14,7 +14,7 @@ import { argument } from "../../../compiler/render/expression-compiler.js";
 import { isParsed } from "../../../compiler/render/parsing.js";
 import { layerOver, selectFrom } from "../../../compiler/render/rewrites.js";
 import type { SqlCompiler } from "../../../compiler/render/sql-compiler.js";
-import { knownText } from "../../../sql/expressions/patterns.js";
+import { isKnownText } from "../../../sql/expressions/patterns.js";
 import { callNode, isCall, unlabelled } from "../../../sql/facts.js";
 import type { CallNode, QueryNode, ValueNode, WindowNode } from "../../../sql/nodes.js";
 import type { MysqlFeatures } from "../features.js";
@@ -73,7 +73,7 @@ function overRows(node: CallNode, compiler: SqlCompiler): string {
 /** Where it finds nothing, REPLACE does not notice that its replacement is NULL. */
 function replace(node: CallNode, compiler: SqlCompiler): string {
   const [replacement, sql] = [argument(node, 2), standard(node, compiler)];
-  return knownText(replacement) === undefined ? `IF(${compiler.atom(replacement)} IS NULL, NULL, ${sql})` : sql;
+  return !isKnownText(replacement) ? `IF(${compiler.atom(replacement)} IS NULL, NULL, ${sql})` : sql;
 }
 
 function collated(sql: string, collation: string, compiler: SqlCompiler): string {

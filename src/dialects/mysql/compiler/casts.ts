@@ -10,6 +10,7 @@ import {
   TRUE_WORDS,
 } from "../../../compiler/render/parsing.js";
 import type { SqlCompiler } from "../../../compiler/render/sql-compiler.js";
+import { ask } from "../../../sql/assumptions.js";
 import type { BindNode, CallNode } from "../../../sql/nodes.js";
 import { scaleOf, toPlainDecimal, trimDecimal } from "../../../types/decimal.js";
 import { BIG_NUMBER } from "../../../types/generic.js";
@@ -53,10 +54,16 @@ export function castName(type: SqlType, { isMariadb }: MysqlFeatures): string | 
   }
 }
 
+function placesOf(value: unknown): number | undefined {
+  const plain = toPlainDecimal(value);
+  return plain === undefined ? undefined : scaleOf(trimDecimal(plain));
+}
+
 /** The scale that holds a bound decimal whole. A parameter that is compared may have more digits than its column. */
-function scaleFor({ value, role }: BindNode, type: SqlType): number {
-  const plain = type.transform ? undefined : toPlainDecimal(value);
-  if (plain !== undefined) return Math.max(scaleOf(trimDecimal(plain)), role === "free" ? (type.scale ?? 0) : 0);
+function scaleFor(node: BindNode, type: SqlType): number {
+  const { role } = node;
+  const own = type.transform ? undefined : ask(node, placesOf);
+  if (own !== undefined) return Math.max(own, role === "free" ? (type.scale ?? 0) : 0);
   if (type.scale === undefined) return DECIMAL_SCALE;
   if (role === "free") return type.scale;
   const room = DECIMAL_DIGITS - 1 - ((type.precision ?? 0) - type.scale);
@@ -73,7 +80,7 @@ export function bindCastName(node: BindNode, type: SqlType, features: MysqlFeatu
     case "bigint": {
       // A cast to SIGNED would wrap a value that is out of range.
       const isSigned =
-        typeof node.value === "bigint" && !type.transform && BigInt.asIntN(64, node.value) === node.value;
+        !type.transform && ask(node, (value) => typeof value === "bigint" && BigInt.asIntN(64, value) === value);
       return isSigned ? "SIGNED" : decimalName(0);
     }
     case "decimal":

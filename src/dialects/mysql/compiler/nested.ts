@@ -2,6 +2,7 @@ import { conjuncts, readsManyRows } from "../../../compiler/render/analysis.js";
 import { distinctByFirstRow, layerOver, rawNode, selectFrom } from "../../../compiler/render/rewrites.js";
 import type { SqlCompiler } from "../../../compiler/render/sql-compiler.js";
 import { NESTED_ROW_WIDTH } from "../../../compiler/result-shape.js";
+import { ask } from "../../../sql/assumptions.js";
 import { junction } from "../../../sql/expressions/operators.js";
 import { callNode, includesSource, isCall, NONE, unlabelled } from "../../../sql/facts.js";
 import type { CallNode, OrderingNode, SelectNode, ValueNode } from "../../../sql/nodes.js";
@@ -105,7 +106,7 @@ export function nestedRows(given: SelectNode, compiler: SqlCompiler, result: (va
   const calls = callsIn([...selected, ...given.orderBy.map((item) => item.value)]);
   const isGrouped = given.groupBy.length > 0;
   const isOneGroup = !isGrouped && (given.having !== undefined || calls.some((call) => !call.clauses?.over));
-  const isFirstRow = given.limit?.kind === "bind" && given.limit.value === 1 && !given.distinct;
+  const isFirstRow = given.limit?.kind === "bind" && ask(given.limit, (count) => count === 1) && !given.distinct;
   if (isOneGroup || isFirstRow || given.from.length === 0) {
     const columns = [rawNode(rowText(selected, compiler, result))];
     return `CONCAT('[', COALESCE((${compiler.query({ ...given, columns })}), ''), ']')`;

@@ -17,7 +17,7 @@ import type { SqlCompiler } from "../../../compiler/render/sql-compiler.js";
 import { nullTest } from "../../../sql/expressions/operators.js";
 import { bindRewriter } from "../../../sql/expressions/patterns.js";
 import { bindNode, callNode } from "../../../sql/facts.js";
-import type { CallNode, ValueNode } from "../../../sql/nodes.js";
+import type { BindNode, CallNode, ValueNode } from "../../../sql/nodes.js";
 import { isNumeric, isWhole } from "../../../types/generic.js";
 import type { SqlType } from "../../../types/sql-type.js";
 import { VENDOR_CALLS } from "../types/calls.js";
@@ -51,11 +51,11 @@ function takesArrays({ type }: ValueNode, compiler: SqlCompiler): boolean {
 
 function inList(node: CallNode, compiler: SqlCompiler): string {
   const [left, ...items] = node.args;
-  const values = items.flatMap((item) =>
-    item.kind === "bind" && item.parameter === undefined && item.type === left?.type ? [item.value] : [],
-  );
-  if (!left || values.length <= LONGEST_LIST || values.length < items.length || !takesArrays(left, compiler))
+  const isPlain = (item: ValueNode): item is BindNode =>
+    item.kind === "bind" && item.parameter === undefined && item.type === left?.type;
+  if (!left || items.length <= LONGEST_LIST || !items.every(isPlain) || !takesArrays(left, compiler))
     return standard("in", node, compiler);
+  const values = items.map((item) => compiler.binds.valueNow(item));
   return inAny(
     node,
     compiler.value(bindNode(values, arrayOf(left.type, true), isWhole(left.type) ? "free" : "compared", left)),

@@ -3,6 +3,7 @@ import type { ColumnsMode } from "../../../compiler/render/expression-compiler.j
 import { groupsByPrimaryKey } from "../../../compiler/render/grouping.js";
 import { rawNode } from "../../../compiler/render/rewrites.js";
 import { SqlCompiler } from "../../../compiler/render/sql-compiler.js";
+import { ask } from "../../../sql/assumptions.js";
 import type {
   BindNode,
   ColumnNode,
@@ -19,8 +20,9 @@ import { spellingsOf } from "../../former-spelling.js";
 import { FORMER_CALLS } from "./former-calls.js";
 
 /** Whether a bind is known now to fit in a whole number of this many bits. */
-function fitsIn(bits: number, { value, type }: BindNode): boolean {
-  return value === null || (typeof value === "number" && !type.transform && Math.abs(value) < 2 ** (bits - 1));
+function fitsIn(bits: number, node: BindNode): boolean {
+  const limit = node.type.transform ? 0 : 2 ** (bits - 1);
+  return ask(node, (value) => value === null || (typeof value === "number" && Math.abs(value) < limit));
 }
 
 /** A type without the sizes that would make a cast cut or round in silence. */

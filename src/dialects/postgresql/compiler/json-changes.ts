@@ -3,6 +3,7 @@ import { argument } from "../../../compiler/render/expression-compiler.js";
 import { jsonSteps, NO_PLACE } from "../../../compiler/render/json-path.js";
 import { rawNode } from "../../../compiler/render/rewrites.js";
 import type { SqlCompiler } from "../../../compiler/render/sql-compiler.js";
+import { ask } from "../../../sql/assumptions.js";
 import type { CallNode } from "../../../sql/nodes.js";
 import { isObject } from "../../../util/values.js";
 import { memberOf } from "./json.js";
@@ -55,15 +56,14 @@ function patched(document: string, patch: string): string {
   return `CASE WHEN ${document} IS NOT NULL AND ${patch} IS NOT NULL THEN ${result} END`;
 }
 
+function isFlat(patch: unknown): boolean {
+  if (!isObject(patch) || Array.isArray(patch) || "toJSON" in patch) return false;
+  return Object.values(patch).every((value) => typeof value !== "object" || Array.isArray(value));
+}
+
 function merge(document: string, node: CallNode, compiler: SqlCompiler): string {
   const patch = argument(node, 1);
-  const isFlat =
-    patch.kind === "bind" &&
-    isObject(patch.value) &&
-    !Array.isArray(patch.value) &&
-    !("toJSON" in patch.value) &&
-    Object.values(patch.value).every((value) => typeof value !== "object" || Array.isArray(value));
-  if (!isFlat) return patched(document, operand(node, compiler));
+  if (patch.kind !== "bind" || !ask(patch, isFlat)) return patched(document, operand(node, compiler));
   return `(CASE WHEN JSONB_TYPEOF(${document}) <> 'object' THEN '{}' ELSE ${document} END || ${operand(node, compiler)})`;
 }
 

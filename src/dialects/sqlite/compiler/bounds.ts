@@ -6,7 +6,8 @@ import type { SqlType } from "../../../types/sql-type.js";
 
 // What is known of a number before the statement runs. Arithmetic that cannot grow too large needs no guard.
 
-const bounds = /* @__PURE__ */ new WeakMap<ValueNode, number>();
+/** Kept for one statement only, so that each asks about its own constants. */
+const knownBounds = /* @__PURE__ */ new WeakMap<SqlCompiler, Map<ValueNode, number>>();
 
 /** A node's type on this database. */
 export function typeOf(node: ValueNode, compiler: SqlCompiler): SqlType {
@@ -75,6 +76,8 @@ function boundOfCall(node: CallNode, compiler: SqlCompiler): number {
 export function boundOf(node: ValueNode, compiler: SqlCompiler): number {
   if (node.kind !== "call") return Math.abs(constantOf(node) ?? boundOfType(node, compiler));
   if (node.type.kind === "boolean") return 1;
+  const bounds = knownBounds.get(compiler) ?? new Map<ValueNode, number>();
+  knownBounds.set(compiler, bounds);
   const bound = bounds.get(node) ?? boundOfCall(node, compiler);
   bounds.set(node, Number.isNaN(bound) ? Infinity : bound);
   return bounds.get(node) ?? Infinity;

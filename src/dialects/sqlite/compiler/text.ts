@@ -1,7 +1,7 @@
 import { type CallRenderer, type CallRenderers, compared, sqlName } from "../../../compiler/render/calls.js";
 import { argument } from "../../../compiler/render/expression-compiler.js";
 import type { SqlCompiler } from "../../../compiler/render/sql-compiler.js";
-import { bindRewriter, knownText, literalMatchOf } from "../../../sql/expressions/patterns.js";
+import { bindRewriter, isKnownText, literalMatchOf } from "../../../sql/expressions/patterns.js";
 import type { BindNode, CallNode, ValueNode } from "../../../sql/nodes.js";
 
 // SQLite stores a NUL in text, but GLOB, LIKE, length() and substr() take it for the end, and replace() cannot look for
@@ -13,7 +13,7 @@ const [NUL, BACKSLASH, PERCENT, UNDERSCORE] = [0, 1, 2, 3].map(standIn);
 
 /** Whether a node is known to have no NUL in it. */
 function isClean(node: ValueNode): boolean {
-  return knownText(node)?.includes("\0") === false;
+  return isKnownText(node, /^[^\0]*$/);
 }
 
 /** A text with a stand-in for each NUL. JSON writes a NUL as an escape, which can be replaced. */
@@ -110,7 +110,7 @@ function matching({ glob, start, operator, fold }: typeof EXACT): CallRenderer {
       sql = `${fold(withoutNul(text, compiler))} GLOB ${translated}`;
     }
     // An index serves only a match of the bare text.
-    const mayUseIndex = pattern.kind === "bind" && !/^[%_]/.test(knownText(pattern) ?? "") && !compiler.bareColumns;
+    const mayUseIndex = pattern.kind === "bind" && !isKnownText(pattern, /^[%_]/) && !compiler.bareColumns;
     return mayUseIndex
       ? `(${compared(node, 0, compiler)} ${operator} ${compiler.atom(start(pattern))} AND ${sql})`
       : sql;
@@ -123,11 +123,11 @@ function substring({ args: [text, ...counts] }: CallNode, compiler: SqlCompiler)
 
 function replace(node: CallNode, compiler: SqlCompiler): string {
   const [text, search, replacement] = [argument(node, 0), argument(node, 1), argument(node, 2)];
-  if (/^[^\0]/.test(knownText(search) ?? "")) return compiler.functionCall("REPLACE", node);
+  if (isKnownText(search, /^[^\0]/)) return compiler.functionCall("REPLACE", node);
   const by = compiler.atom(replacement);
   const sql = withNul(`replace(${withoutNul(text, compiler)}, ${withoutNul(search, compiler)}, ${by})`);
   // With nothing to look for, replace() does not notice that its replacement is NULL.
-  return knownText(replacement) === undefined ? `iif(${by} IS NULL, NULL, ${sql})` : sql;
+  return !isKnownText(replacement) ? `iif(${by} IS NULL, NULL, ${sql})` : sql;
 }
 
 /** Where SQLite's text functions differ from the standard's. */
