@@ -2,14 +2,12 @@
 import { spawnSync } from "node:child_process";
 import { join, relative } from "node:path";
 import { build, type OutputOptions } from "rolldown";
+import { chunkGroups } from "./chunks.js";
 import { commands, compilers, drivers, entryPoints, root } from "./project.js";
 import { COMMONJS, writeRequireEntries } from "./require-entries.js";
 import { serverDrivers } from "./server-drivers.js";
 
 const source = join(root, "src");
-
-/** The layers that every query needs. Node pays for each file that it loads, so they are one chunk. */
-const CORE = /^(?:errors\.ts|(?:util|types|sql|schema|compiler|engine)[\\/])/;
 
 function bundle(files: string[], output: OutputOptions): Promise<unknown> {
   return build({
@@ -21,7 +19,7 @@ function bundle(files: string[], output: OutputOptions): Promise<unknown> {
     preserveEntrySignatures: "strict",
     output: {
       cleanDir: true,
-      codeSplitting: { groups: [{ name: "core", test: (file) => CORE.test(relative(source, file)) }] },
+      codeSplitting: { groups: chunkGroups },
       // Doc comments live in the declarations. Here they only cost parsing, and one "…" makes Node decode a file as UTF-16.
       comments: { jsdoc: false },
       charset: "ascii",

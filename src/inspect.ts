@@ -1,14 +1,13 @@
+// Most programs never reflect, so what does the work is loaded when it is first called.
 import { openerAfter } from "./dialects/catalogues.js";
 import type { Executor } from "./engine/engine.types.js";
 import { TuplesqlError } from "./errors.js";
 import type { InspectOptions } from "./reflection/catalogue.js";
-import { chooseTables, type TableChoice } from "./reflection/choose-tables.js";
-import { type PullOptions, writeModule } from "./reflection/codegen/write-module.js";
-import { type CheckOptions, compare, type Difference, type StrictDifference } from "./reflection/compare/compare.js";
+import type { TableChoice } from "./reflection/choose-tables.js";
+import type { PullOptions } from "./reflection/codegen/write-module.js";
+import type { CheckOptions, Difference, StrictDifference } from "./reflection/compare/compare.js";
 import type { TableDescription } from "./reflection/descriptions.js";
-import { createInspector, type Inspector } from "./reflection/inspector.js";
-import { checkSample } from "./reflection/sampling.js";
-import { SchemaReader } from "./reflection/schema-reader.js";
+import { checkSample, createInspector, type Inspector } from "./reflection/inspector.js";
 import { checkOptions, describeValue } from "./util/values.js";
 
 const CHOICE_OPTIONS = ["schema", "tables", "exclude"];
@@ -19,7 +18,7 @@ function readerOpener(caller: string, db: Executor, options: InspectOptions, ...
     throw new TuplesqlError(`${caller} takes an engine, a connection or a transaction, got ${describeValue(db)}.`);
   }
   checkOptions(caller, options, [...own, ...INSPECT_OPTIONS]);
-  return () => SchemaReader.open(db, openerAfter(), options);
+  return async () => (await import("./reflection/schema-reader.js")).SchemaReader.open(db, openerAfter(), options);
 }
 
 /**
@@ -36,6 +35,7 @@ export function inspect(db: Executor, options: InspectOptions = {}): Inspector {
 export async function pullSchema(db: Executor, options: PullOptions = {}): Promise<string> {
   const open = readerOpener("pullSchema()", db, options, ...CHOICE_OPTIONS, "camelCase", "sample", "onProgress");
   checkSample(options.sample);
+  const { writeModule } = await import("./reflection/codegen/write-module.js");
   return writeModule(await open(), options);
 }
 
@@ -64,6 +64,7 @@ export async function checkSchema(
 ): Promise<(Difference | StrictDifference)[]> {
   const open = readerOpener("checkSchema()", db, options, "exclude", "sample", "onProgress", "strict");
   checkSample(options.sample);
+  const { compare } = await import("./reflection/compare/compare.js");
   const reader = await open();
   const usual = await compare(reader, tables, options);
   if (!options.strict) return usual;
@@ -74,5 +75,6 @@ export async function checkSchema(
 
 /** The tables and views that `pullSchema` would declare, as plain data. */
 export async function describeChosen(db: Executor, options: InspectOptions & TableChoice): Promise<TableDescription[]> {
+  const { chooseTables } = await import("./reflection/choose-tables.js");
   return chooseTables(await readerOpener("describeChosen()", db, options, ...CHOICE_OPTIONS)(), options);
 }

@@ -10,7 +10,6 @@ import type { Statement } from "../sql/typing.js";
 import { typed } from "../util/phantom.js";
 import { describeValue } from "../util/values.js";
 import { type Counters, type Numbered, toNumbers } from "./counters.js";
-import { countersFor } from "./dialects/counters.js";
 import { asSequence } from "./statements/sequence.js";
 
 /** The sequence whose next value, as it is, is the column's default. */
@@ -64,6 +63,7 @@ export async function syncIdentity(db: Executor, table: Writable): Promise<void>
   if (columns.length === 0) {
     throw new CompileError(`Table "${schema.name}" has no identity(), and no column whose default is a nextValue().`);
   }
+  const { countersFor } = await import("./dialects/counters.js");
   const dialect = await db.dialect();
   const counters = countersFor(dialect);
   const syncAll = async (on: Executor): Promise<void> => {

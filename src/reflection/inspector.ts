@@ -1,14 +1,7 @@
 import type { ColumnSet, Table } from "../sql/sources/source.types.js";
 import { typed } from "../util/phantom.js";
-import { checkOptions } from "../util/values.js";
-import {
-  type Built,
-  buildTables,
-  type ReflectedColumns,
-  type ReflectedTable,
-  type ReflectOptions,
-  withTargets,
-} from "./declare/build-tables.js";
+import { checkCount, checkOptions } from "../util/values.js";
+import type { Built, ReflectedColumns, ReflectedTable, ReflectOptions } from "./declare/build-tables.js";
 import {
   type ObjectDescription,
   qualifiedName,
@@ -16,7 +9,6 @@ import {
   type TableDescription,
   type TableEntry,
 } from "./descriptions.js";
-import { checkSample } from "./sampling.js";
 import type { SchemaReader } from "./schema-reader.js";
 
 /** Where to look. */
@@ -75,6 +67,11 @@ export interface Inspector {
 
 const REFLECT_OPTIONS = ["schema", "asGeneric", "camelCase", "sample", "onColumn"];
 
+/** Refuses a sample that is not a number of rows. */
+export function checkSample(sample: number | undefined): void {
+  if (sample !== undefined && sample !== Infinity) checkCount("sample", sample);
+}
+
 /** An inspector on the readers that `open` makes. */
 export function createInspector(open: () => Promise<SchemaReader>): Inspector {
   let opened: Promise<SchemaReader> | undefined;
@@ -128,6 +125,7 @@ export function createInspector(open: () => Promise<SchemaReader>): Inspector {
       (await readerFor("describeAll", options, "schema")).choose(options?.schema, undefined),
     async table(name, options = {}) {
       const reader = await readerFor("table", options, ...REFLECT_OPTIONS, "quote", "columns");
+      const { buildTables, withTargets } = await import("./declare/build-tables.js");
       const described = await reader.resolve({ name, schema: options.schema, quote: options.quote });
       const tables = await withTargets(reader, [described]);
       const shared = builtFor(options);
@@ -140,6 +138,7 @@ export function createInspector(open: () => Promise<SchemaReader>): Inspector {
     },
     async tables(options = {}) {
       const reader = await readerFor("tables", options, ...REFLECT_OPTIONS, "only", "views");
+      const { buildTables, withTargets } = await import("./declare/build-tables.js");
       const chosen = await reader.choose(options.schema, options.only);
       const roots = chosen.filter(
         ({ kind, temporary }) => options.only || (!temporary && (options.views || kind === "table")),

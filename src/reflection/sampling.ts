@@ -4,7 +4,6 @@ import { table } from "../schema/table.js";
 import { select } from "../sql/statements/select.js";
 import type { SqlType } from "../types/sql-type.js";
 import { groupBy } from "../util/collections.js";
-import { checkCount } from "../util/values.js";
 import { isUnknown, sqlTypeOf, typeText } from "./declare/type.js";
 import { type ColumnDescription, qualifiedName, type TableDescription, type TypeDescription } from "./descriptions.js";
 import type { SchemaReader } from "./schema-reader.js";
@@ -130,9 +129,4 @@ export async function fitToRows(
   // Where the whole database has no one form, each table may have.
   if (!reader.catalogue.enforcesTypes) for (const group of [trials.flat(), ...trials]) Trial.agree(group);
   return tables.map((described, at) => fitTable(reader, described, trials[at] ?? []));
-}
-
-/** Refuses a sample that is not a number of rows. */
-export function checkSample(sample: number | undefined): void {
-  if (sample !== undefined && sample !== Infinity) checkCount("sample", sample);
 }

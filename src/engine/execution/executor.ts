@@ -15,7 +15,6 @@ import { fromCaller } from "../errors.js";
 import { onlyRecord } from "../results/records.js";
 import { BufferedResult, exactlyOne, rowsOf } from "../results/result.js";
 import { RowIterator } from "../results/row-iterator.js";
-import { runScript } from "../script/run.js";
 import { backOff, isRetryable, type RetryPolicy, toRetryPolicy, withRetries } from "../transaction/retry.js";
 import { checkMode } from "../transaction/scope.js";
 import { executeForRecords, executeRequest, explain, ProcedureRunner } from "./execute.js";
@@ -236,8 +235,8 @@ export abstract class BaseExecutor implements Implements<Executor> {
     if (typeof text !== "string") {
       throw new CompileError(`${name} takes text, as from readFile(path, "utf8"), got ${describeValue(text)}.`);
     }
-    const work = (pooled: PooledConnection, { signal }: Request): Promise<void> =>
-      runScript(pooled, text, this.holdsConnection, signal);
+    const work = async (pooled: PooledConnection, { signal }: Request): Promise<void> =>
+      (await import("../script/run.js")).runScript(pooled, text, this.holdsConnection, signal);
     await this.run({ name, work, pick: () => {}, isOnce: true }, new Builder(rawNode([text])), options, undefined);
   }
 

@@ -1,6 +1,6 @@
 import type { TablePart } from "../../../compiler/constraint-names.js";
 import type { MysqlDialect } from "../../../dialects/mysql/dialect.js";
-import { temporaryTableSql } from "../../../dialects/mysql/reflection/temporary.js";
+import { temporaryTableSql } from "../../../dialects/mysql/reflection/temporary-sql.js";
 import type { Executor } from "../../../engine/engine.types.js";
 import { plainColumns, toColumnOf } from "../../../schema/constraints.js";
 import type {

@@ -1,27 +1,13 @@
 import type { Executor } from "../../../engine/engine.types.js";
-import { DatabaseError } from "../../../errors.js";
 import { type RowOf, text } from "../../../reflection/catalogue-rows.js";
 import { isWord, splitAtCommas, type Token, tokenize } from "../../../reflection/sql-tokens.js";
 import { type Sql, sql } from "../../../sql/raw.js";
 import type * as queries from "./queries.js";
 import { readShownTable, type ShownTable } from "./shown.js";
+import { temporaryTableSql } from "./temporary-sql.js";
 import { LEXICON } from "./types.js";
 
 // information_schema leaves out a session's temporary tables. SHOW knows each by its name.
-
-/** No such database, a name that none could have, a name that this user may not see, and no such table. */
-const NOT_FOUND = ["1049", "1102", "1103", "1059", "1044", "1142", "1146"];
-
-/** The statement that would create a table, if it exists and is a temporary one. */
-export async function temporaryTableSql(db: Executor, table: Sql): Promise<string | undefined> {
-  try {
-    const definition = text((await db.first(sql`SHOW CREATE TABLE ${table}`))?.[1]);
-    return definition.startsWith("CREATE TEMPORARY TABLE") ? definition : undefined;
-  } catch (error) {
-    if (error instanceof DatabaseError && NOT_FOUND.includes(error.code ?? "")) return undefined;
-    throw error;
-  }
-}
 
 /** The rows that information_schema has about tables. */
 export interface SchemaRows {
