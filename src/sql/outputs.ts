@@ -51,7 +51,7 @@ export function nestedOf(type: SqlType): Nested {
 
 /** The type of a nested result. */
 export function nestedType(nested: Nested): SqlType {
-  return { kind: "nested", name: "nested", nested, layout: [nested.many, ...layoutOf(nested.outputs)] };
+  return { kind: "nested", name: "nested", nested, layout: layoutOf(nested.outputs, [nested.many]) };
 }
 
 /** A value's type once the `optional` sources may be missing, which a nested result's rows may select from. */
@@ -140,49 +140,21 @@ export function outputsOf(statement: QueryNode | WriteNode, outer: readonly Sour
   return statement.rollup ? outputs.map((output, at) => rolledUp(output, at, statement)) : outputs;
 }
 
-/** All that decides how the outputs decode, as a flat list. */
-export function layoutOf(outputs: readonly Output[]): unknown[] {
-  return outputs.flatMap((output) => {
-    const { key, nullable } = output;
-    if (output.fields)
-      return [
-        key,
-        nullable,
-        output.node.witness,
-        output.node.witnessKind,
-        isSpread(output),
-        output.fields.length,
-        ...layoutOf(output.fields),
-      ];
-    const {
-      kind,
-      scale,
-      storage,
-      asString,
-      transform,
-      variants,
-      schema,
-      processors,
-      element,
-      members,
-      layout = [],
-    } = output.type;
-    return [
-      key,
-      nullable,
-      kind,
-      scale,
-      storage,
-      asString,
-      transform,
-      variants,
-      schema,
-      processors,
-      element,
-      members?.join("\0"),
-      ...layout,
-    ];
-  });
+/** Adds all that decides how the outputs decode to a flat list. */
+function layoutOf(outputs: readonly Output[], layout: unknown[]): unknown[] {
+  for (const output of outputs) {
+    layout.push(output.key, output.nullable);
+    if (output.fields) {
+      layout.push(output.node.witness, output.node.witnessKind, isSpread(output), output.fields.length);
+      layoutOf(output.fields, layout);
+      continue;
+    }
+    const { type } = output;
+    layout.push(type.kind, type.scale, type.storage, type.asString, type.transform, type.variants, type.schema);
+    layout.push(type.processors, type.element, type.members?.join("\0"));
+    for (const part of type.layout ?? NONE) layout.push(part);
+  }
+  return layout;
 }
 
 /** The SQL columns behind the outputs, in order. */
@@ -210,6 +182,7 @@ export type Member = Output & { readonly spreadFrom?: RecordOutput };
 
 /** A row's members: its elements, with the fields of those that spread in their place. The run-time twin of `Members`. */
 export function membersOf(outputs: readonly Output[]): readonly Member[] {
+  if (outputs.every(({ fields }) => !fields)) return outputs;
   const sole = soleRecord(outputs);
   return outputs.flatMap((output): Member | Member[] =>
     output.fields && (sole || isSpread(output))
@@ -245,5 +218,16 @@ export function subqueryNode(what: string, query: QueryNode, peer?: ValueNode): 
 export function anyQueryNode(query: QueryNode): SubqueryNode {
   const depth = checkDepth(depthOf(query));
   const sources = outerSources(query);
-  return { kind: "subquery", type: UNKNOWN, nullable: false, sources, nullWith: NONE, depth, key: undefined, query };
+  return {
+    kind: "subquery",
+    type: UNKNOWN,
+    nullable: false,
+    sources,
+    nullWith: NONE,
+    depth,
+    key: undefined,
+    query,
+    comparedWith: undefined,
+    isScalar: undefined,
+  };
 }

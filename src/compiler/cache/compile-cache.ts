@@ -1,5 +1,6 @@
 import { type Assumption, type Question, withAssumptions } from "../../sql/assumptions.js";
 import { isQueryNode } from "../../sql/coerce.js";
+import { NONE } from "../../sql/facts.js";
 import type { BindNode, StatementNode } from "../../sql/nodes.js";
 import { withPresence } from "../../sql/sources/presence.js";
 import { shapeOf } from "../column-memo.js";
@@ -93,7 +94,7 @@ export function compileCached(
 
   const { tokens, values } = key;
   const templates = cache.get(tokens);
-  for (const template of templates ?? []) {
+  for (const template of templates ?? NONE) {
     if (!holds(template, values)) continue;
     let { shape } = template.compiled;
     if (shape && key.hasMakers && (isQueryNode(node) || "returning" in node))

@@ -4,7 +4,7 @@ import { checkName, describeValue, isObject } from "../../util/values.js";
 import { Builder } from "../builder.js";
 import { toSelectable } from "../coerce.js";
 import { depthAbove, NONE, sourcesOf } from "../facts.js";
-import type { RecordNode, SelectableNode } from "../nodes.js";
+import type { RecordNode, SelectableNode, Source } from "../nodes.js";
 import type { EachField, Outside, Selectable, Selected, Sole, WholeRecord } from "../typing.js";
 
 /** Expressions that arrive as one object. */
@@ -73,13 +73,18 @@ function witnessAmong(nodes: readonly SelectableNode[]): number {
   return column < 0 ? nodes.findIndex(isCandidate) : column;
 }
 
+/** The checker knows tables by name, so to it those of two schemas can be one. */
+function readOneTable(nodes: readonly SelectableNode[], sources: readonly Source[]): boolean {
+  const name = (sources[0] ?? nodes.find(({ nullWith }) => nullWith[0])?.nullWith[0])?.name;
+  const isThatOne = (source: Source): boolean => source.name === name;
+  return sources.every(isThatOne) && nodes.every(({ nullWith }) => nullWith.every(isThatOne));
+}
+
 /** A record of any expressions. */
 export function recordNode(key: string, fields: RecordNode["fields"]): RecordNode {
   const nodes = fields.map(([, node]) => node);
   const sources = sourcesOf(nodes);
-  // The checker knows tables by name, so to it those of two schemas can be one.
-  const tables = new Set(nodes.flatMap((node) => [...node.sources, ...node.nullWith].map(({ name }) => name)));
-  const witness = tables.size === 1 ? witnessAmong(nodes) : -1;
+  const witness = readOneTable(nodes, sources) ? witnessAmong(nodes) : -1;
   const nullWith = witness < 0 ? NONE : sources;
   return {
     kind: "record",

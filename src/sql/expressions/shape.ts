@@ -1,7 +1,7 @@
 import { CompileError } from "../../errors.js";
 import type { $nullWith, $sources } from "../../util/phantom.js";
-import { isObject } from "../../util/values.js";
-import { nodeOf, toSelectable } from "../coerce.js";
+import { isObject, isPlainObject } from "../../util/values.js";
+import { isValueNode, nodeOf, toSelectable } from "../coerce.js";
 import { checkDepth, NONE } from "../facts.js";
 import type { RecordNode, SelectableNode } from "../nodes.js";
 import type { EachField, Selectable, Selected } from "../typing.js";
@@ -57,14 +57,16 @@ export type ShapeNullWith<Of> = Of extends unknown
   : never;
 
 function isShape(value: unknown): value is Record<string, unknown> {
-  if (!isObject(value) || nodeOf(value)) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
+  return isObject(value) && !nodeOf(value) && isPlainObject(value);
 }
 
 function shapeNode(what: string, shape: Record<string, unknown>, path: readonly string[]): RecordNode {
   checkDepth(path.length);
-  const fields = Object.entries(shape).map(([key, field]): RecordNode["fields"][number] => {
+  const fields = Object.keys(shape).map((key): RecordNode["fields"][number] => {
+    const field = shape[key];
+    const node = nodeOf(field);
+    // The usual case needs no words for an error.
+    if (node && isValueNode(node)) return [key, node];
     const inner = [...path, key];
     if (isShape(field)) return [key, shapeNode(what, field, inner)];
     return [key, toSelectable(`Field "${inner.join(".")}" of ${what}`, field)];

@@ -44,3 +44,26 @@ export function selectNode(columns: readonly SelectableNode[]): SelectNode {
     hints: NONE,
   };
 }
+
+/** A copy of a select. Spreading gives each copy of a copy another hidden class, and soon takes V8's slow path. */
+export function copyOf(select: SelectNode): Required<SelectNode> {
+  return {
+    kind: "select",
+    columns: select.columns,
+    conditionalColumns: select.conditionalColumns,
+    from: select.from,
+    implicitFrom: select.implicitFrom,
+    where: select.where,
+    groupBy: select.groupBy,
+    rollup: select.rollup,
+    rolledUp: select.rolledUp,
+    having: select.having,
+    distinct: select.distinct,
+    orderBy: select.orderBy,
+    limit: select.limit,
+    offset: select.offset,
+    lock: select.lock,
+    ctes: select.ctes,
+    hints: select.hints,
+  };
+}

@@ -8,7 +8,7 @@ import { type Shape, type ShapeNullWith, type ShapeSources, type ShapeValue, toC
 import { NONE } from "../facts.js";
 import type { Spread } from "../members.types.js";
 import { type FromNode, type JoinKind, type LockNode, NODE, type SelectNode, type ValueNode } from "../nodes.js";
-import { anyQueryNode, membersOf, nestedType, outputsOf, repeatedKeys } from "../outputs.js";
+import { anyQueryNode, membersOf, nestedType, outputsOf } from "../outputs.js";
 import { checkDistinctNames } from "../scope.js";
 import { joinNode } from "../sources/join.js";
 import { withPresence } from "../sources/presence.js";
@@ -17,7 +17,7 @@ import type { Outside, Pluck, Selectable, SelectedValues, Sole, UnknownTable, Wh
 import { buildIf } from "./conditional.js";
 import { QueryBuilder, toCteDefinitions, toHint, toLimit, toRowCount } from "./query.js";
 import type { LimitOptions, LockOptions, Select } from "./select.types.js";
-import { selectNode, valuesOf } from "./select-node.js";
+import { copyOf, selectNode, valuesOf } from "./select-node.js";
 
 export { selectNode, valuesIn, valuesOf } from "./select-node.js";
 
@@ -50,7 +50,7 @@ export class SelectBuilder extends QueryBuilder<SelectNode> implements Implement
       throw new CompileError("from() comes once, before any join. It takes several tables.");
     const from = items.map((item) => toFrom("from()", item));
     if (from.length > 1) checkDistinctNames(from);
-    return new SelectBuilder({ ...this[NODE], from, implicitFrom: false });
+    return changed(this[NODE], { from, implicitFrom: false });
   }
 
   join(right: unknown, ...on: unknown[]): SelectBuilder {
@@ -70,7 +70,7 @@ export class SelectBuilder extends QueryBuilder<SelectNode> implements Implement
   }
 
   where(...conditions: unknown[]): SelectBuilder {
-    return new SelectBuilder({ ...this[NODE], where: addConditions("where()", this[NODE].where, conditions) });
+    return changed(this[NODE], { where: addConditions("where()", this[NODE].where, conditions) });
   }
 
   groupBy(...keys: unknown[]): SelectBuilder {
@@ -82,77 +82,77 @@ export class SelectBuilder extends QueryBuilder<SelectNode> implements Implement
   }
 
   having(...conditions: unknown[]): SelectBuilder {
-    return new SelectBuilder({ ...this[NODE], having: addConditions("having()", this[NODE].having, conditions) });
+    return changed(this[NODE], { having: addConditions("having()", this[NODE].having, conditions) });
   }
 
   orderBy(...keys: unknown[]): SelectBuilder {
-    const orderBy = this[NODE].orderBy.concat(keys.map((key) => toOrdering("orderBy()", key)));
-    return new SelectBuilder({ ...this[NODE], orderBy });
+    const orderBy = [...this[NODE].orderBy];
+    for (const key of keys) orderBy.push(toOrdering("orderBy()", key));
+    return changed(this[NODE], { orderBy });
   }
 
   limit(count: unknown, options?: LimitOptions): SelectBuilder {
-    return new SelectBuilder({ ...this[NODE], limit: toLimit(count, options) });
+    return changed(this[NODE], { limit: toLimit(count, options) });
   }
 
   offset(count: unknown): SelectBuilder {
-    return new SelectBuilder({ ...this[NODE], offset: toRowCount("offset()", count) });
+    return changed(this[NODE], { offset: toRowCount("offset()", count) });
   }
 
   clearOrderBy(): SelectBuilder {
-    return new SelectBuilder({ ...this[NODE], orderBy: NONE });
+    return changed(this[NODE], { orderBy: NONE });
   }
 
   clearLimit(): SelectBuilder {
-    return new SelectBuilder({ ...this[NODE], limit: undefined });
+    return changed(this[NODE], { limit: undefined });
   }
 
   clearOffset(): SelectBuilder {
-    return new SelectBuilder({ ...this[NODE], offset: undefined });
+    return changed(this[NODE], { offset: undefined });
   }
 
   distinct(): SelectBuilder {
-    return new SelectBuilder({ ...this[NODE], distinct: true });
+    return changed(this[NODE], { distinct: true });
   }
 
   distinctOn(...keys: unknown[]): SelectBuilder {
     if (keys.length === 0) throw new CompileError("distinctOn() needs at least one expression.");
-    return new SelectBuilder({ ...this[NODE], distinct: keys.map((key) => toExpression("distinctOn()", key)) });
+    return changed(this[NODE], { distinct: keys.map((key) => toExpression("distinctOn()", key)) });
   }
 
   addColumns(...added: unknown[]): SelectBuilder {
     const columns = this[NODE].columns.concat(toColumns("addColumns()", added));
-    return new SelectBuilder({ ...this[NODE], columns });
+    return changed(this[NODE], { columns });
   }
 
   withOnlyColumns(...given: unknown[]): SelectBuilder {
     if (given.length === 0) throw new CompileError("withOnlyColumns() needs at least one column, expression or table.");
     const columns = toColumns("withOnlyColumns()", given);
-    return new SelectBuilder({ ...this[NODE], columns, conditionalColumns: 0, rolledUp: 0 });
+    return changed(this[NODE], { columns, conditionalColumns: 0, rolledUp: 0 });
   }
 
   if(flag: unknown, build: unknown): SelectBuilder {
     const { columns, conditionalColumns = 0 } = this[NODE];
     const built = buildIf(this, flag, build);
-    return new SelectBuilder({
-      ...built,
+    return changed(built, {
       conditionalColumns: conditionalColumns + built.columns.length - columns.length,
     });
   }
 
   forUpdate(options?: LockOptions): SelectBuilder {
-    return new SelectBuilder({ ...this[NODE], lock: toLock("update", options) });
+    return changed(this[NODE], { lock: toLock("update", options) });
   }
 
   forShare(options?: LockOptions): SelectBuilder {
-    return new SelectBuilder({ ...this[NODE], lock: toLock("share", options) });
+    return changed(this[NODE], { lock: toLock("share", options) });
   }
 
   withCte(...ctes: unknown[]): SelectBuilder {
-    return new SelectBuilder({ ...this[NODE], ctes: this[NODE].ctes.concat(toCteDefinitions(ctes)) });
+    return changed(this[NODE], { ctes: this[NODE].ctes.concat(toCteDefinitions(ctes)) });
   }
 
   hint(text: unknown, dialect?: string): SelectBuilder {
-    return new SelectBuilder({ ...this[NODE], hints: [...this[NODE].hints, toHint(text, dialect)] });
+    return changed(this[NODE], { hints: [...this[NODE].hints, toHint(text, dialect)] });
   }
 
   nested(name: unknown): Expression {
@@ -162,6 +162,10 @@ export class SelectBuilder extends QueryBuilder<SelectNode> implements Implement
   nestedOne(name: unknown): Expression {
     return nest(this[NODE], checkName("nestedOne()", name), false);
   }
+}
+
+function changed(select: SelectNode, changes: Partial<SelectNode>): SelectBuilder {
+  return new SelectBuilder(Object.assign(copyOf(select), changes));
 }
 
 function joined(select: SelectNode, kind: JoinKind, right: unknown, on: readonly unknown[]): SelectBuilder {
@@ -174,7 +178,7 @@ function joined(select: SelectNode, kind: JoinKind, right: unknown, on: readonly
   const left = select.from.reduce(
     (product, item): FromNode => ({ kind: "join", join: "cross", left: product, right: item, on: undefined }),
   );
-  return new SelectBuilder({ ...select, from: [joinNode(kind, left, right, on)], implicitFrom: false });
+  return changed(select, { from: [joinNode(kind, left, right, on)], implicitFrom: false });
 }
 
 function grouped(select: SelectNode, keys: readonly unknown[], rollup: boolean): SelectBuilder {
@@ -185,20 +189,22 @@ function grouped(select: SelectNode, keys: readonly unknown[], rollup: boolean):
     keys.map((key) => toSelectable("groupBy()", key)),
     [...select.groupBy],
   );
-  if (!rollup) return new SelectBuilder({ ...select, groupBy });
-  return new SelectBuilder({ ...select, groupBy, rollup, rolledUp: select.columns.length });
+  if (!rollup) return changed(select, { groupBy });
+  return changed(select, { groupBy, rollup, rolledUp: select.columns.length });
 }
 
 function nest(select: SelectNode, key: string, many: boolean): Expression {
-  const keys = membersOf(outputsOf(select)).map((member) => member.key);
-  if (keys.includes(undefined) || repeatedKeys(keys).size > 0) {
+  const outputs = outputsOf(select);
+  const keys = membersOf(outputs).map((member) => member.key);
+  if (keys.some((own, at) => own === undefined || keys.indexOf(own) < at)) {
     throw new CompileError(
       `Each column of the nested select "${key}" needs a name of its own. Give it one with label().`,
     );
   }
   const query = withPresence(many || select.limit ? select : { ...select, limit: toRowCount("limit()", 1) });
-  const type = nestedType({ query, many, outputs: outputsOf(query) });
-  return new Expression({ ...anyQueryNode(query), kind: "nested", type, nullable: !many, key, query, many });
+  const type = nestedType({ query, many, outputs: query.columns === select.columns ? outputs : outputsOf(query) });
+  const { sources, nullWith, depth } = anyQueryNode(query);
+  return new Expression({ kind: "nested", type, nullable: !many, sources, nullWith, depth, key, query, many });
 }
 
 /** Starts a SELECT from a table: its record, then any more columns. The table may be a type parameter. */
