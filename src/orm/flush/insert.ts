@@ -6,7 +6,8 @@ import type { Database } from "../database.js";
 import { NotLoadedError, SessionError } from "../errors.js";
 import { readColumns, type Wanted } from "../loading/read-columns.js";
 import { type Attribute, copyValue, isServerKept, isServerMade, selected } from "../mapping/attribute.js";
-import { hasTriggers, type MappedColumn, type MappedTable, type Mapper } from "../mapping/mapper.js";
+import { hasTriggers, type MappedColumn, type MappedTable } from "../mapping/layout.js";
+import type { Mapper } from "../mapping/mapper.js";
 import type { EntityState } from "../mapping/state.js";
 import { advanceVersion, readsVersionBack } from "./version.js";
 

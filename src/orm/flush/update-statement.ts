@@ -11,7 +11,7 @@ import { entryOf } from "../../util/collections.js";
 import { keyIn } from "../conditions.js";
 import { selected } from "../mapping/attribute.js";
 import { exactColumn, exactType } from "../mapping/exact-value.js";
-import type { MappedColumn, MappedTable } from "../mapping/mapper.js";
+import type { MappedColumn, MappedTable } from "../mapping/layout.js";
 
 /** What an UPDATE sets, what it finds its rows by, which of those are NULL, and what it returns. */
 export interface Shape {

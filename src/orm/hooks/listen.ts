@@ -2,8 +2,8 @@ import { typed } from "../../util/phantom.js";
 import { checkChoice } from "../../util/values.js";
 import { MappingError } from "../errors.js";
 import type { EntityInfo } from "../inspect.js";
+import { type AnyClass, DEFINITION } from "../mapping/definition.js";
 import type { Entity, EntityClass } from "../mapping/entity.types.js";
-import { type AnyClass, DEFINITION } from "../mapping/mapper.js";
 import type { Session } from "../session/session.js";
 import { addHook, type HookName } from "./registry.js";
 

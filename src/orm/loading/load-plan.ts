@@ -9,7 +9,8 @@ import { type Attribute, selected, type Values } from "../mapping/attribute.js";
 import { instantiate } from "../mapping/construction.js";
 import type { MappedSource } from "../mapping/entity-source.js";
 
-import { foreignKeyAttributes, type Mapper } from "../mapping/mapper.js";
+import { foreignKeyAttributes } from "../mapping/layout.js";
+import type { Mapper } from "../mapping/mapper.js";
 import { neverLoaded, type Relationship } from "../relationships/relationship.js";
 
 import { relationshipNamed, relationshipsOf } from "../relationships/resolve.js";

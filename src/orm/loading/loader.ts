@@ -15,7 +15,8 @@ import {
   type Values,
   valueFor,
 } from "../mapping/attribute.js";
-import { type Mapper, uniqueKeysOf } from "../mapping/mapper.js";
+import { uniqueKeysOf } from "../mapping/layout.js";
+import type { Mapper } from "../mapping/mapper.js";
 import { type AnyEntity, type EntityState, STATE } from "../mapping/state.js";
 import {
   type FieldState,

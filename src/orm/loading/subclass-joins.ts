@@ -3,7 +3,8 @@ import { columnOf, tableSource } from "../../sql/sources/source.js";
 import { zip } from "../../util/collections.js";
 import { allEqual } from "../conditions.js";
 import { type Attribute, selected } from "../mapping/attribute.js";
-import type { MappedTable, Mapper } from "../mapping/mapper.js";
+import type { MappedTable } from "../mapping/layout.js";
+import type { Mapper } from "../mapping/mapper.js";
 import { findState } from "../mapping/state.js";
 import type { LoadPlan } from "./load-plan.js";
 

@@ -20,9 +20,9 @@ import type {
 } from "../relationships/relationship.types.js";
 import { relationshipNamed } from "../relationships/resolve.js";
 import { addField } from "./construction.js";
+import type { AnyClass } from "./definition.js";
 import type { Entity, EntityView, MappedClass } from "./entity.types.js";
 import { mapped } from "./mapped.js";
-import type { AnyClass } from "./mapper.js";
 import { toState } from "./state.js";
 
 /** An object of a class that `automap` made. The compiler knows none of its attributes. */

@@ -7,7 +7,9 @@ import { selectNode } from "../../sql/statements/select.js";
 import { zip } from "../../util/collections.js";
 import { allEqual } from "../conditions.js";
 import type { Attribute } from "./attribute.js";
-import { type ColumnBuilders, keyPairs, type MappedTable, type Mapper } from "./mapper.js";
+import type { ColumnBuilders } from "./definition.js";
+import { keyPairs, type MappedTable } from "./layout.js";
+import type { Mapper } from "./mapper.js";
 
 /** A class in FROM, under one name. */
 export class MappedSource {

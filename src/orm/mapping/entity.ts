@@ -7,7 +7,8 @@ import { followForeignKeys } from "../relationships/follow-keys.js";
 import { type Attribute, isSameValue } from "./attribute.js";
 import { beginFields, declarationsOf, isRebuilding, takeLoadingState } from "./construction.js";
 import { ExactValue, recoverExact } from "./exact-value.js";
-import { type CompositeAttribute, foreignKeyAttributes, type Mapper, mapperFor } from "./mapper.js";
+import { type CompositeAttribute, foreignKeyAttributes, type Layout } from "./layout.js";
+import { type Mapper, mapperFor } from "./mapper.js";
 import { type AnyEntity, EntityState, STATE } from "./state.js";
 import { availableValues, toJson } from "./to-json.js";
 
@@ -154,7 +155,7 @@ export class BaseEntity implements AnyEntity {
 }
 
 /** Gives a class's prototype an accessor for each attribute that it does not inherit. */
-export function installAccessors(prototype: object, mapper: Mapper): void {
+export function installAccessors(prototype: object, mapper: Layout): void {
   for (const [key, { index }] of mapper.byKey) {
     if (mapper.parent?.byKey.has(key) || Object.hasOwn(prototype, key)) continue;
     // Classes that extend one mapped() call each have a mapper, with their own attributes at the same places.

@@ -9,6 +9,7 @@ import { checkOptions } from "../../util/values.js";
 import { MappingError } from "../errors.js";
 import type { MutableCollectionProxy } from "../facades/facade.types.js";
 import { declarationsOf } from "./construction.js";
+import { type AnyClass, type ColumnBuilders, DEFINITION, type Definition } from "./definition.js";
 import { BaseEntity, installAccessors } from "./entity.js";
 import type {
   $identity,
@@ -29,14 +30,8 @@ import type {
   ParentClass,
   SubclassColumns,
 } from "./entity.types.js";
-import {
-  type AnyClass,
-  type ColumnBuilders,
-  DEFINITION,
-  DeferredExpression,
-  type Definition,
-  mapperFor,
-} from "./mapper.js";
+import { DeferredExpression } from "./layout.js";
+import { mapperFor } from "./mapper.js";
 import { toState } from "./state.js";
 import { type Path, toView, type View } from "./view.js";
 

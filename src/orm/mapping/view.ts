@@ -18,8 +18,9 @@ import type { Relationship } from "../relationships/relationship.js";
 import { type RemoteSide, remoteSide, remoteSideBeside } from "../relationships/remote-side.js";
 import { relationshipNamed } from "../relationships/resolve.js";
 import { type Attribute, selected, valueFor } from "./attribute.js";
+import type { ColumnBuilders } from "./definition.js";
 import { type MappedSource, sourceOf } from "./entity-source.js";
-import { type ColumnBuilders, type Mapper, mapperFor } from "./mapper.js";
+import { type Mapper, mapperFor } from "./mapper.js";
 import { toState } from "./state.js";
 
 /** The run-time side of `EntityView`. A mapped class hands its own static calls to one. */

@@ -9,7 +9,8 @@ import type { Attribute } from "../mapping/attribute.js";
 import { accepted, assign as assignAttribute, compositeNamed, partsOf, refusalOf } from "../mapping/entity.js";
 import type { Entity } from "../mapping/entity.types.js";
 import { plainValue } from "../mapping/exact-value.js";
-import { foreignKeyAttributes, type Mapper, uniqueKeysOf } from "../mapping/mapper.js";
+import { foreignKeyAttributes, uniqueKeysOf } from "../mapping/layout.js";
+import type { Mapper } from "../mapping/mapper.js";
 import { type EntityState, toState } from "../mapping/state.js";
 import { relationshipsOf } from "../relationships/resolve.js";
 

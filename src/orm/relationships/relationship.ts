@@ -1,7 +1,8 @@
 import type { ColumnInfo, TableSource } from "../../sql/nodes.js";
 import { MappingError, SessionError } from "../errors.js";
 import type { Attribute } from "../mapping/attribute.js";
-import type { ColumnBuilders, Mapper } from "../mapping/mapper.js";
+import type { ColumnBuilders } from "../mapping/definition.js";
+import type { Mapper } from "../mapping/mapper.js";
 import type { EntityState } from "../mapping/state.js";
 import type { RelationshipField } from "./field.js";
 import type { Cascade } from "./relationship.types.js";

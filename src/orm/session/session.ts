@@ -1,19 +1,16 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import type { Arguments, Executor } from "../../engine/engine.types.js";
-import { onlyRecord, recordsFromRows } from "../../engine/results/records.js";
+import { onlyRecord } from "../../engine/results/records.js";
 import type { Result } from "../../engine/results/result.js";
 import type { Row } from "../../engine/results/row.js";
 import { NoResultError } from "../../errors.js";
 import type { Named, RecordRow } from "../../sql/members.types.js";
-import { toStatement } from "../../sql/statements/prepare.js";
 import type { Complete } from "../../sql/typing.js";
 import { groupBy } from "../../util/collections.js";
 import { typed } from "../../util/phantom.js";
-import { checkChoice, checkOptions, describeValue, isThenable, toArray } from "../../util/values.js";
+import { checkOptions, describeValue, toArray } from "../../util/values.js";
 import { SessionError } from "../errors.js";
 import { toSessionFilters } from "../filters/session-filters.js";
-import type { Flushed } from "../flush/cascade.js";
-import { findFresh, mayLeave, selectByKeys, toKeyValues } from "../loading/get.js";
 import { defaultPlan, withLoads } from "../loading/load-plan.js";
 import type { CheckedLoads, Loaded, Loads } from "../loading/loading.types.js";
 import { refresh } from "../loading/refresh.js";
@@ -22,7 +19,9 @@ import { type EntityState, findState, toState } from "../mapping/state.js";
 import { toView } from "../mapping/view.js";
 import { removeFromCollections } from "../relationships/follow-keys.js";
 import { cascadeFrom } from "./change-tracker.js";
-import { effectsOf } from "./effects.js";
+import { executeForRecords, executeStatement } from "./execute.js";
+import { getObject } from "./get-object.js";
+import { Listeners, waitingChanges } from "./listeners.js";
 import { merge, mergeUnchanged } from "./merge.js";
 import type {
   EntityKey,
@@ -34,18 +33,7 @@ import type {
   SessionStreamOptions,
 } from "./session.types.js";
 import { streamObjects } from "./stream.js";
-import { executeAndSynchronize } from "./synchronize.js";
 import { UnitOfWork } from "./unit-of-work.js";
-
-const EVENTS = ["beforeFlush", "afterFlush", "commit", "rollback", "load"] as const;
-
-function entitiesOf(states: Iterable<EntityState>): Entity[] {
-  return typed(Array.from(states, ({ entity }) => entity));
-}
-
-function toFlushEvent({ added, changed, deleted }: Flushed): FlushEvent {
-  return { added: entitiesOf(added), changed: entitiesOf(changed), deleted: entitiesOf(deleted) };
-}
 
 /**
  * A unit of work: it keeps one object for each row that it has read, and writes their changes in one transaction. It
@@ -58,7 +46,7 @@ function toFlushEvent({ added, changed, deleted }: Flushed): FlushEvent {
  */
 export class Session implements AsyncDisposable {
   readonly #work: UnitOfWork;
-  readonly #listeners = new Map<keyof SessionEvents, Set<(event: never) => unknown>>();
+  readonly #listeners = new Listeners();
 
   /** On a transaction, the session's own is a savepoint inside it. If that transaction is rolled back, so are the objects. */
   constructor(db: Executor, options: SessionOptions = {}) {
@@ -70,13 +58,7 @@ export class Session implements AsyncDisposable {
     this.#work = new UnitOfWork(
       db,
       { autoflush, mode, filters: "filters" in options ? toSessionFilters(filters) : undefined },
-      {
-        beforeFlush: () => this.#emit("beforeFlush", () => this.changes()),
-        afterFlush: (flushed) => this.#emit("afterFlush", () => toFlushEvent(flushed)),
-        loaded: (states) => {
-          if (this.#listeners.has("load")) for (const entity of entitiesOf(states)) this.#emit("load", () => entity);
-        },
-      },
+      this.#listeners,
       this,
     );
   }
@@ -134,8 +116,7 @@ export class Session implements AsyncDisposable {
 
   /** What the next flush would start from. */
   changes(): FlushEvent {
-    const { tracker } = this.#work;
-    return toFlushEvent({ added: [...tracker.pending], changed: tracker.changed(), deleted: [...tracker.deleting] });
+    return waitingChanges(this.#work.tracker);
   }
 
   #own(what: string, entities: unknown): EntityState[] {
@@ -160,31 +141,7 @@ export class Session implements AsyncDisposable {
     key: NoInfer<EntityKey<Instance>>,
     options?: FilterOptions,
   ): Promise<Instance | undefined> {
-    if (options) checkOptions("get()", options, ["withoutFilters"]);
-    const { plan, from } = toView("get()", source);
-    if (from.isQueried) throw new SessionError("get() reads a class's own table. Select from the subquery instead.");
-    const values = toKeyValues(plan.mapper, key);
-    const work = this.#work;
-    const { tracker } = work;
-    work.checkUsable();
-    let state =
-      work.isIdle && !options ? findFresh({ tracker, since: tracker.freshSince }, plan.mapper, values) : undefined;
-    const row = state?.row ?? [];
-    if (
-      !state ||
-      tracker.deleting.size > 0 ||
-      mayLeave(state) ||
-      plan.loads.length > 0 ||
-      plan.attributes.some(({ index }) => row[index] === undefined)
-    ) {
-      state = await work.read(async (loader) => {
-        const known = findFresh(loader, plan.mapper, values);
-        if (!known) return [...(await selectByKeys(loader, plan, [values])).values()][0];
-        await loader.complete([known], plan);
-        return known;
-      }, options);
-    }
-    return state?.tracker && !tracker.deleting.has(state) ? typed(state.entity) : undefined;
+    return typed(await getObject(this.#work, source, key, options));
   }
 
   /** Like `get`, but rejects with `NoResultError` if there is no such row. */
@@ -255,13 +212,13 @@ export class Session implements AsyncDisposable {
   /** Flushes and commits. Objects keep their values. */
   async commit(): Promise<void> {
     await this.#work.commit();
-    this.#emit("commit", () => undefined);
+    this.#listeners.emit("commit", () => undefined);
   }
 
   /** Undoes everything since the last commit, in the database and in the objects. New objects leave the session. */
   async rollback(): Promise<void> {
     await this.#work.rollback();
-    this.#emit("rollback", () => undefined);
+    this.#listeners.emit("rollback", () => undefined);
   }
 
   /** Runs the callback in a savepoint. If it throws, or its flush fails, only its own changes are undone. */
@@ -280,21 +237,7 @@ export class Session implements AsyncDisposable {
 
   /** Adds a listener, and returns a function that removes it. The session waits for no listener, so none may be async. */
   on<Name extends keyof SessionEvents>(name: Name, listener: (event: SessionEvents[Name]) => void): () => void {
-    const listeners =
-      this.#listeners.get(checkChoice<keyof SessionEvents>("A session's event", name, EVENTS)) ?? new Set();
-    this.#listeners.set(name, listeners.add(listener));
-    return () => void listeners.delete(listener);
-  }
-
-  #emit<Name extends keyof SessionEvents>(name: Name, describe: () => SessionEvents[Name]): void {
-    for (const listener of this.#listeners.get(name) ?? []) {
-      const returned = listener(typed(describe()));
-      if (!isThenable(returned) || !name.endsWith("Flush")) continue;
-      returned.then(undefined, () => {});
-      throw new SessionError(
-        `A ${name} listener cannot be async: the flush does not wait for it. Load what it needs beforehand.`,
-      );
-    }
+    return this.#listeners.add(name, listener);
   }
 
   /** Flushes, then executes a statement. Mapped classes in its rows are this session's objects. */
@@ -302,7 +245,7 @@ export class Session implements AsyncDisposable {
     statement: Complete<Values, Names, Unjoined, Params>,
     ...rest: Arguments<Params, SessionExecuteOptions>
   ): Promise<Result<Values, Names>> {
-    return typed(await this.#execute("execute()", statement, rest));
+    return typed(await executeStatement(this.#work, "execute()", statement, rest));
   }
 
   /** Every row. */
@@ -310,7 +253,7 @@ export class Session implements AsyncDisposable {
     statement: Complete<Values, Names, Unjoined, Params>,
     ...rest: Arguments<Params, SessionExecuteOptions>
   ): Promise<Row<Values, Names>[]> {
-    return typed((await this.#execute("all()", statement, rest)).all());
+    return typed((await executeStatement(this.#work, "all()", statement, rest)).all());
   }
 
   /** The first row, or `undefined`. It adds no LIMIT. */
@@ -318,7 +261,7 @@ export class Session implements AsyncDisposable {
     statement: Complete<Values, Names, Unjoined, Params>,
     ...rest: Arguments<Params, SessionExecuteOptions>
   ): Promise<Row<Values, Names> | undefined> {
-    return typed((await this.#execute("first()", statement, rest)).first());
+    return typed((await executeStatement(this.#work, "first()", statement, rest)).first());
   }
 
   /** The only row. Rejects with `NoResultError` or `MultipleResultsError` if there is not exactly one. */
@@ -326,7 +269,7 @@ export class Session implements AsyncDisposable {
     statement: Complete<Values, Names, Unjoined, Params>,
     ...rest: Arguments<Params, SessionExecuteOptions>
   ): Promise<Row<Values, Names>> {
-    return typed((await this.#execute("one()", statement, rest)).one());
+    return typed((await executeStatement(this.#work, "one()", statement, rest)).one());
   }
 
   /** The first value of the only row. Rejects like `one`. */
@@ -334,7 +277,7 @@ export class Session implements AsyncDisposable {
     statement: Complete<Values, unknown, Unjoined, Params>,
     ...rest: Arguments<Params, SessionExecuteOptions>
   ): Promise<Values[0]> {
-    return (await this.#execute("scalar()", statement, rest)).scalar();
+    return (await executeStatement(this.#work, "scalar()", statement, rest)).scalar();
   }
 
   /** The first value of every row: `await session.scalars(select(User))`. */
@@ -342,7 +285,7 @@ export class Session implements AsyncDisposable {
     statement: Complete<Values, unknown, Unjoined, Params>,
     ...rest: Arguments<Params, SessionExecuteOptions>
   ): Promise<Values[0][]> {
-    return (await this.#execute("scalars()", statement, rest)).scalars();
+    return (await executeStatement(this.#work, "scalars()", statement, rest)).scalars();
   }
 
   /** Every row as a plain object, by name. A table, bundle or class that is selected alone is the record itself. */
@@ -350,7 +293,7 @@ export class Session implements AsyncDisposable {
     statement: Named<Values, Names, NullWith, Unjoined, Params>,
     ...rest: Arguments<Params, SessionExecuteOptions>
   ): Promise<RecordRow<Values, Names, NullWith>[]> {
-    return typed(await this.#records("records()", statement, rest));
+    return typed(await executeForRecords(this.#work, "records()", statement, rest));
   }
 
   /** The only record. Rejects with `NoResultError` or `MultipleResultsError` if there is not exactly one. */
@@ -358,7 +301,7 @@ export class Session implements AsyncDisposable {
     statement: Named<Values, Names, NullWith, Unjoined, Params>,
     ...rest: Arguments<Params, SessionExecuteOptions>
   ): Promise<RecordRow<Values, Names, NullWith>> {
-    return typed(onlyRecord(await this.#records("record()", statement, rest)));
+    return typed(onlyRecord(await executeForRecords(this.#work, "record()", statement, rest)));
   }
 
   /** The first record, or `undefined`. It adds no LIMIT. */
@@ -366,7 +309,7 @@ export class Session implements AsyncDisposable {
     statement: Named<Values, Names, NullWith, Unjoined, Params>,
     ...rest: Arguments<Params, SessionExecuteOptions>
   ): Promise<RecordRow<Values, Names, NullWith> | undefined> {
-    return typed((await this.#records("firstRecord()", statement, rest))[0]);
+    return typed((await executeForRecords(this.#work, "firstRecord()", statement, rest))[0]);
   }
 
   /**
@@ -378,37 +321,5 @@ export class Session implements AsyncDisposable {
     ...rest: Arguments<Params, SessionStreamOptions>
   ): AsyncIterableIterator<Row<Values, Names>> & AsyncDisposable {
     return typed(streamObjects(this.#work, statement, rest));
-  }
-
-  async #records(what: string, given: unknown, rest: readonly unknown[]): Promise<unknown[]> {
-    const node = toStatement(what, given);
-    const toRecords = recordsFromRows(node.kind === "prepared" ? node.statement : node);
-    const result = await this.#execute(what, given, rest);
-    return toRecords({ rows: typed(result.all()), keys: result.keys });
-  }
-
-  #execute(what: string, given: unknown, [second, third]: readonly unknown[]): Promise<Result<unknown[]>> {
-    const node = toStatement(what, given);
-    const statement = node.kind === "prepared" ? node.statement : node;
-    const values = node.kind === "prepared" ? { parameters: node.parameters, values: second } : undefined;
-    const options = typed<SessionExecuteOptions | undefined>(values ? third : second);
-    checkOptions(what, options, ["signal", "timeoutMs", "populateExisting", "synchronize", "withoutFilters"]);
-    const { populateExisting, synchronize = true, withoutFilters, ...execute } = options ?? {};
-    const effects = effectsOf(statement, values !== undefined);
-    const mayWrite = effects.isRaw || effects.writes.length > 0;
-    return this.#work.read(
-      (loader) => {
-        loader.tracker.hasBulkWrites ||= mayWrite;
-        return mayWrite && synchronize
-          ? executeAndSynchronize(loader, statement, effects, values)
-          : loader.query(statement, values);
-      },
-      {
-        effect: mayWrite ? "writes" : effects.locks ? "locks" : "reads",
-        populateExisting: populateExisting ?? effects.locks,
-        execute: options && execute,
-        withoutFilters,
-      },
-    );
   }
 }

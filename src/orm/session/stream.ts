@@ -1,7 +1,5 @@
 import { nameRows } from "../../engine/results/row.js";
 import { RowIterator } from "../../engine/results/row-iterator.js";
-import { toStatement } from "../../sql/statements/prepare.js";
-import { typed } from "../../util/phantom.js";
 import { checkCount, checkOptions } from "../../util/values.js";
 import { SessionError } from "../errors.js";
 import { Loader } from "../loading/loader.js";
@@ -9,6 +7,7 @@ import { planQuery } from "../loading/query-plan.js";
 import { type EntityState, STREAMED_PAST } from "../mapping/state.js";
 import { type ChangeTracker, tick } from "./change-tracker.js";
 import { effectsOf } from "./effects.js";
+import { toStatementCall } from "./execute.js";
 import type { SessionStreamOptions } from "./session.types.js";
 import type { UnitOfWork } from "./unit-of-work.js";
 
@@ -71,11 +70,8 @@ async function take(rows: AsyncIterator<unknown[]>, count: number): Promise<unkn
 }
 
 /** The run-time side of `Session.stream`. */
-export function streamObjects(work: UnitOfWork, given: unknown, [second, third]: readonly unknown[]): RowIterator {
-  const node = toStatement("stream()", given);
-  const statement = node.kind === "prepared" ? node.statement : node;
-  const values = node.kind === "prepared" ? { parameters: node.parameters, values: second } : undefined;
-  const options = typed<SessionStreamOptions | undefined>(values ? third : second);
+export function streamObjects(work: UnitOfWork, given: unknown, rest: readonly unknown[]): RowIterator {
+  const { statement, values, options } = toStatementCall<SessionStreamOptions>("stream()", given, rest);
   checkOptions("stream()", options, ["signal", "timeoutMs", "batchSize", "withoutFilters"]);
   const { withoutFilters, ...streamOptions } = options ?? {};
   const batchSize = checkCount("batchSize", options?.batchSize ?? DEFAULT_BATCH_SIZE, 1);
