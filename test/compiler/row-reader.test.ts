@@ -39,7 +39,7 @@ const GOOD = {
 const BAD = {
   "a NULL": () => select(posts.c.price, sql`${posts.c.userId}`.as(t.integer()).label("n")).orderBy(posts.c.id),
   "another type": () => select({ id: posts.c.id, more: { n: sql`${posts.c.title}`.as(t.integer()) } }),
-  "what a transform refuses": () => select(own(), sql`${posts.c.id}`.as(refusing).label("n")).orderBy(posts.c.id),
+  "what a transform refuses": () => select(own(), sql`${posts.c.id}`.as(refusing).label("n")).from(posts).orderBy(posts.c.id),
   "a nested value": () => select(select(sql`${comments.c.body}`.as(t.integer()).label("n")).nested("all")),
 };
 
