@@ -7,15 +7,19 @@ import { type ObjectMaker, objectMaker } from "../util/object-maker.js";
 import type { Dialect } from "./dialect.js";
 import { siteOf } from "./error-site.js";
 import { FIRST_VALUE, recordMaker } from "./record-maker.js";
-import { type Columns, type Group, type Layout, rowReader } from "./row-reader.js";
+import { type Columns, type Group, type Layout, type RowReader, rowReader } from "./row-reader.js";
 
 /** The most values in one JSON array of a nested row. Databases limit a function's arguments; wider rows are split. */
 export const NESTED_ROW_WIDTH = 90;
 
-/** Turns the driver's arrays into records. */
-type RecordDecoder = (result: { readonly rows: unknown[][] }) => unknown[];
-
 const NULL_FIX = "Mark its type .nullable(), or use func.coalesce().";
+
+/** Whether none of the user's functions has a part in decoding an output. Those must run in their caller's async context. */
+function isBuiltIn(output: Output, dialect: Dialect): boolean {
+  if (output.fields) return !output.node.fromValues && output.fields.every((field) => isBuiltIn(field, dialect));
+  const { transform, processors, schema, element, nested } = dialect.codec(output.type).type;
+  return !(transform || processors || schema || element || nested);
+}
 
 function layoutAt(output: Output, cursor: { index: number }): Layout {
   return output.fields ? recordLayout(output, cursor) : cursor.index++;
@@ -44,8 +48,8 @@ export class ResultShape {
   readonly leaves: readonly ValueOutput[];
   readonly codecs: readonly Codec[];
   private readonly columns: Columns;
-  private toRows: RecordDecoder | undefined;
-  private toRecords: RecordDecoder | undefined;
+  private toRows: RowReader | undefined;
+  private toRecords: RowReader | undefined;
 
   constructor(
     private readonly outputs: readonly Output[],
@@ -78,20 +82,16 @@ export class ResultShape {
   }
 
   /** How the driver's arrays become records. Throws if a name is missing or repeated. */
-  recordDecoder(): RecordDecoder {
+  recordDecoder(): RowReader {
     this.toRecords ??= this.decoder(recordMaker(this.outputs, this.isNested));
     return this.toRecords;
   }
 
-  private decoder(make: ObjectMaker | undefined): RecordDecoder {
+  private decoder(make: ObjectMaker | undefined): RowReader {
     const cursor = { index: 0 };
     const members = this.outputs.map((output) => layoutAt(output, cursor));
-    const read = rowReader(make === FIRST_VALUE ? members[0] : { members, make }, this.columns);
-    const declared = this.leaves.length;
-    return ({ rows }) => {
-      if (rows.length === 0 || rows[0].length === declared) return read(rows);
-      throw new DecodeError(`The statement declares ${declared} columns, but the database returned ${rows[0].length}.`);
-    };
+    const canReadEarly = make !== undefined && this.outputs.every((output) => isBuiltIn(output, this.dialect));
+    return rowReader(make === FIRST_VALUE ? members[0] : { members, make }, this.columns, canReadEarly);
   }
 
   private decodeEmpty(index: number): unknown {

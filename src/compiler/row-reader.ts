@@ -1,3 +1,4 @@
+import { DecodeError } from "../errors.js";
 import { generate, literalSource, type ObjectMaker } from "../util/object-maker.js";
 
 /** How a value is built from the driver's array: it is the column at an index, or a group of further values. */
@@ -19,6 +20,14 @@ export interface Columns {
   decodeNull(index: number): unknown;
   /** The error to report for what was thrown at a column's value. */
   failure(index: number, thrown: unknown, raw: unknown): unknown;
+}
+
+/** Turns the driver's arrays into a statement's rows or records, in place. */
+export interface RowReader {
+  /** With `isPartlyRead`, whatever is no longer an array came from `readEarly`. */
+  (result: { readonly rows: unknown[][]; readonly isPartlyRead?: boolean | undefined }): unknown[];
+  /** A row's record; or the row again, if that is an error to be reported later. */
+  readonly readEarly?: Read | undefined;
 }
 
 type Read = (row: unknown[]) => unknown;
@@ -74,17 +83,38 @@ function generateReader(root: Layout, columns: Columns): Read | undefined {
   return generate<(...given: unknown[]) => Read>(parameters.join(), `return ${reader}`)?.(columns, ...functions);
 }
 
-/** Checks, decodes and builds each row in one pass, and puts it in the place of the driver's. */
-export function rowReader(layout: Layout, columns: Columns): (rows: unknown[][]) => unknown[] {
-  let read: Read = (row) => interpret(layout, columns, row);
+/** Checks, decodes and builds each row in one pass. `canReadEarly` needs a layout that leaves the driver's array as it is. */
+export function rowReader(layout: Layout, columns: Columns, canReadEarly: boolean): RowReader {
+  const declared = columns.decoders.length;
+  const interpreted: Read = (row) => interpret(layout, columns, row);
   let rowsLeft = ROWS_BEFORE_GENERATING;
-  return (rows) => {
-    if (rowsLeft > 0) {
-      rowsLeft -= rows.length + ROWS_PER_RESULT;
-      if (rowsLeft <= 0) read = generateReader(layout, columns) ?? read;
+  let read: Read = (row) => {
+    if (--rowsLeft <= 0) read = generateReader(layout, columns) ?? interpreted;
+    return interpreted(row);
+  };
+  // An error is slow to make, so a result gets one.
+  let hasFailed = false;
+  const readEarly: Read = (row) => {
+    try {
+      if (!hasFailed && row.length === declared) return read(row);
+    } catch {
+      hasFailed = true;
     }
+    return row;
+  };
+  const readAll: RowReader = ({ rows, isPartlyRead }) => {
+    hasFailed = false;
+    if (rowsLeft > 0) rowsLeft -= ROWS_PER_RESULT;
     const built: unknown[] = rows;
-    for (let at = 0; at < rows.length; at++) built[at] = read(rows[at]);
+    for (let at = 0; at < rows.length; at++) {
+      const row = rows[at];
+      if (isPartlyRead && !Array.isArray(row)) continue;
+      if (row.length !== declared) {
+        throw new DecodeError(`The statement declares ${declared} columns, but the database returned ${row.length}.`);
+      }
+      built[at] = read(row);
+    }
     return built;
   };
+  return Object.assign(readAll, { readEarly: canReadEarly ? readEarly : undefined });
 }

@@ -22,12 +22,16 @@ export interface DriverQuery {
   readonly isDeferrable?: boolean;
   /** Whether it must see the session as the statements of its script have set it, and not as the driver would. */
   readonly keepsSettings?: boolean;
+  /** A driver may keep what this makes of each row as it arrives, so that the raw values are freed at once. It never throws. */
+  readonly readEarly?: ((row: unknown[]) => unknown) | undefined;
 }
 
 /** What a driver got back. */
 export interface DriverResult {
   /** One array per row, in the forms that the dialect's processors decode. The engine takes them over. */
   readonly rows: unknown[][];
+  /** Whether `rows` holds what `readEarly` made. */
+  readonly isPartlyRead?: boolean | undefined;
   /** The rows matched by a write, or returned by a query. */
   readonly rowCount: number;
   /** The columns' names. Needed only for a statement without a `shape`. */

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { bundle, DecodeError, func, prepare, type Statement, select, sql, t } from "tuplesql";
 import { mapped } from "tuplesql/orm";
 import { afterEach, describe, expect, it, vi } from "vitest";
@@ -39,7 +40,8 @@ const GOOD = {
 const BAD = {
   "a NULL": () => select(posts.c.price, sql`${posts.c.userId}`.as(t.integer()).label("n")).orderBy(posts.c.id),
   "another type": () => select({ id: posts.c.id, more: { n: sql`${posts.c.title}`.as(t.integer()) } }),
-  "what a transform refuses": () => select(own(), sql`${posts.c.id}`.as(refusing).label("n")).from(posts).orderBy(posts.c.id),
+  "what a transform refuses": () =>
+    select(own(), sql`${posts.c.id}`.as(refusing).label("n")).from(posts).orderBy(posts.c.id),
   "a nested value": () => select(select(sql`${comments.c.body}`.as(t.integer()).label("n")).nested("all")),
 };
 
@@ -60,6 +62,13 @@ function watchGeneration(isAllowed: boolean) {
 eachDatabase("a statement that keeps coming", (target) => {
   seedBlog(target);
   afterEach(() => void vi.unstubAllGlobals());
+
+  it("runs a transform in its caller's async context", async () => {
+    const context = new AsyncLocalStorage<number>();
+    const tagged = t.integer().transform({ encode: Number, decode: () => context.getStore() });
+    const query = select(sql`1`.as(tagged).label("tag"));
+    for (const tag of [1, 2]) expect(await context.run(tag, () => target.db.record(query))).toEqual({ tag });
+  });
 
   describe.each([
     ["generated", true],

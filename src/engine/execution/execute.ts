@@ -14,6 +14,7 @@ export function toQuery(
   compiled: Compiled,
   values: ParameterValues | undefined,
   isPrepared: boolean,
+  readEarly?: DriverQuery["readEarly"],
 ): DriverQuery {
   return {
     sql: compiled.sql,
@@ -21,6 +22,7 @@ export function toQuery(
     compiled,
     isPrepared: isPrepared && compiled.reusable,
     inTransaction: pooled.depth > 0,
+    readEarly,
   };
 }
 
@@ -140,7 +142,7 @@ export function executeForRecords(
     return plan(new ProcedureRunner(pooled, request), values).then(toRecords);
   }
   const toRecords = recordsFromDriver(plan);
-  const result = pooled.send(toQuery(pooled, plan, values, isPrepared), signal);
+  const result = pooled.send(toQuery(pooled, plan, values, isPrepared, toRecords.readEarly), signal);
   return result instanceof Promise ? result.then(toRecords) : toRecords(result);
 }
 

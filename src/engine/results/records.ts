@@ -1,6 +1,7 @@
 import type { Compiled } from "../../compiler/compiled.js";
 import type { Outcome } from "../../compiler/plan/plan.js";
 import { checkKeys, recordMaker } from "../../compiler/record-maker.js";
+import type { RowReader } from "../../compiler/row-reader.js";
 import { MultipleResultsError, NoResultError } from "../../errors.js";
 import { NONE } from "../../sql/facts.js";
 import type { StatementNode } from "../../sql/nodes.js";
@@ -16,7 +17,7 @@ function untypedRecords(rows: readonly unknown[][], keys: readonly (string | und
 /** Turns what the driver gives for a statement into records. Refuses bad names now, before anything is written. */
 export function recordsFromDriver({
   shape,
-}: Compiled): (result: Pick<DriverResult, "rows" | "columnNames">) => unknown[] {
+}: Compiled): ((result: Pick<DriverResult, "rows" | "columnNames">) => unknown[]) & Pick<RowReader, "readEarly"> {
   return shape ? shape.recordDecoder() : ({ rows, columnNames = NONE }) => untypedRecords(rows, columnNames);
 }
 

@@ -103,6 +103,44 @@ onDatabase("mariadb", "the driver", (target) => {
       await pool.end();
     });
 
+    it("changes the settings once for calls that follow each other, and gives the pool's other users a turn", async () => {
+      const pool = createPromisePool({ uri: uri(), connectionLimit: 1 });
+      await pool.query("SET time_zone = '+05:00'");
+      const db = createEngine(pool);
+      const sets = async () => Number(Object((await pool.query("SHOW STATUS LIKE 'Com_set_option'"))[0])[0].Value);
+      await db.dialect();
+      const before = await sets();
+      let calls = 0;
+      let isOver = false;
+      const caller = async () => {
+        for (; !isOver; calls++) expect(await db.record(select(things))).toEqual(thing);
+      };
+      const callers = Promise.all([caller(), caller(), caller()]);
+      while (calls < 30) expect((await pool.query("SELECT @@time_zone AS zone"))[0]).toEqual([{ zone: "+05:00" }]);
+      isOver = true;
+      await callers;
+      expect((await sets()) - before).toBeLessThan(2 * calls);
+      await db.close();
+      await pool.end();
+    });
+
+    it("does not pass a session that raw SQL has changed to the next call", async () => {
+      const pool = createPromisePool({ uri: uri(), connectionLimit: 1 });
+      const db = createEngine(pool);
+      await db.execute(sql`SET time_zone = '+05:00'`);
+      expect(await db.scalar(sql`SELECT @@time_zone`)).toBe("+00:00");
+      await pool.end();
+    });
+
+    it("refuses every waiting call once the pool has ended", async () => {
+      const pool = createPromisePool({ uri: uri(), connectionLimit: 1 });
+      const db = createEngine(pool);
+      await db.dialect();
+      await pool.end();
+      const calls = await Promise.allSettled([1, 2, 3].map(() => db.all(select(things))));
+      expect(calls.map(({ status }) => status)).toEqual(["rejected", "rejected", "rejected"]);
+    });
+
     it("does not send an upsert again when the connection closes just after it", async () => {
       const hits = table("hits", { id: t.integer().primaryKey(), n: t.integer() }, { implicitReturning: false });
       await createAll(target.db, [hits]);
@@ -156,6 +194,18 @@ onDatabase("mariadb", "the driver", (target) => {
       expect(await tx.scalar(select(func.count()).from(blobs))).toBe(20);
     });
   }, 30_000);
+
+  it("asks for warnings only when a nested result has left some", async () => {
+    await using connection = await target.db.connect();
+    const asked = async () => (await connection.one(sql`SHOW SESSION STATUS LIKE 'Com_show_warnings'`))[1];
+    const query = select(select(counters.c.id).orderBy(counters.c.id).nested("all"));
+    const before = await asked();
+    expect(await connection.record(query)).toEqual({ all: [{ id: 1 }, { id: 2 }] });
+    expect(await asked()).toBe(before);
+    await connection.execute(sql`SET group_concat_max_len = 5`);
+    await expect(connection.record(query)).rejects.toThrow(/cut short/);
+    await connection.execute(sql`SET group_concat_max_len = @@max_allowed_packet`);
+  });
 
   it("leaves a long stream early inside a transaction, which carries on", async () => {
     await target.db.transaction(async (tx) => {

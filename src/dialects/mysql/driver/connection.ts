@@ -4,14 +4,17 @@ import {
   type DriverQuery,
   type DriverResult,
   isAtomic,
+  isQuery,
   type TwoPhaseCommit,
 } from "../../../engine/driver.js";
 import { DatabaseError, DecodeError } from "../../../errors.js";
 import { OTHER_KEY, SKIPPED_ROWS, type StatementNotes } from "../features.js";
+import type { Borrower } from "./borrowing.js";
 import { investigate, type Reporting } from "./broken-constraint.js";
 import { resendWidened, type Sendable } from "./character-sets.js";
 import { MysqlCursor } from "./cursor.js";
 import { errorNumber, OUT_OF_RANGE } from "./errors.js";
+import { executeReading, watchWarnings } from "./execute.js";
 import {
   ask,
   type Callback,
@@ -20,6 +23,7 @@ import {
   checkOut,
   command,
   commitsEach,
+  discard,
   endPool,
   isInTransaction,
   sidePool,
@@ -36,8 +40,8 @@ export interface ConnectionSettings extends Reporting {
   readonly packetBytes: number;
   /** The collation that compares text exactly. */
   readonly exactCollation: string;
-  /** What to run before a connection goes back to a pool that is the user's. */
-  readonly restoreSql: string | undefined;
+  /** Present if the pool is the user's. */
+  readonly borrower: Borrower | undefined;
 }
 
 /** SET STATEMENT must come first, even before the word that asks for a plan. */
@@ -67,6 +71,10 @@ export class MysqlConnection implements DriverConnection {
   private unstarted: unknown;
   /** Whether the last statement has run, and only the questions about it were left. */
   private isFollowingUp = false;
+  /** Whether the last statement that could be cut short is known to have left no warning. */
+  private hasNoWarning: (() => boolean) | undefined;
+  /** Whether a statement may have changed the session's settings. */
+  private mayHaveChanged = false;
 
   constructor(
     private readonly client: Client,
@@ -87,6 +95,7 @@ export class MysqlConnection implements DriverConnection {
     checkSendable(query, this.settings.packetBytes);
     this.turn++;
     this.isFollowingUp = false;
+    if (this.settings.borrower && query.compiled && !isAtomic(query.sql)) this.mayHaveChanged = true;
     const send = (sent: DriverQuery): Promise<DriverResult> =>
       notes.isUpsert || notes.mayTruncate ? this.sendChecked(sent, notes) : this.send(sent);
     return send(query).then(
@@ -121,6 +130,7 @@ export class MysqlConnection implements DriverConnection {
   private send(query: DriverQuery): Promise<DriverResult> {
     const { client } = this;
     const { params, compiled } = query;
+    const readEarly = compiled && query.readEarly && isQuery(compiled) ? query.readEarly : undefined;
     const sql = compiled?.shape ? query.sql : query.sql.replace(SETTING_IN_EXPLAIN, "$2$1");
     return new Promise((resolve, reject) => {
       // Not every statement can be prepared. Those with typed rows are, because the text of a FLOAT is rounded.
@@ -130,10 +140,16 @@ export class MysqlConnection implements DriverConnection {
         if (errorNumber(error) === NODE_NOT_READY && isAtomic(sql)) this.unstarted = error;
         if (error) reject(error);
         else if (query.inTransaction && compiled && !this.inTransaction()) reject(new DatabaseError(ENDED_TRANSACTION));
+        // `executeReading` answers with the rows alone.
+        else if (readEarly)
+          resolve({ rows: answer as unknown[][], rowCount: (answer as unknown[]).length, isPartlyRead: true });
         else resolve(toResult(answer, fields, query));
       };
-      if (isPrepared) client.execute(command(client, sql, params), done);
-      else client.query(command(client, sql), done);
+      this.hasNoWarning = undefined;
+      if (!isPrepared) return void client.query(command(client, sql), done);
+      const sent = command(client, sql, params);
+      const running = readEarly ? executeReading(client, sent, readEarly, done) : client.execute(sent, done);
+      if (notesOf(query).mayTruncate) this.hasNoWarning = watchWarnings(running);
     });
   }
 
@@ -165,7 +181,7 @@ export class MysqlConnection implements DriverConnection {
       throw Object.assign(new Error(message, { cause }), { errno: DUPLICATE_ENTRY });
     }
     this.isFollowingUp = true;
-    if (notes.mayTruncate) await this.checkNotTruncated();
+    if (notes.mayTruncate && !this.hasNoWarning?.()) await this.checkNotTruncated();
     if (!notes.countsSkipped) return result;
     if (result.rows.length === 0) {
       const [[skipped] = []] = await ask(client, `SELECT ${SKIPPED_ROWS}`);
@@ -291,21 +307,14 @@ export class MysqlConnection implements DriverConnection {
 
   private discard(): void {
     this.isBroken = true;
-    this.client.destroy();
-    // That closes only the writing half, and a server that is sending rows would not notice.
-    this.client.stream.destroy();
+    discard(this.client);
   }
 
   release(inDoubt: boolean): void {
     const { client } = this;
-    const { restoreSql } = this.settings;
+    const { borrower } = this.settings;
     if (inDoubt || this.isBroken || this.turn % 2 === 1 || this.inTransaction() || !commitsEach(client)) this.discard();
-    else if (restoreSql === undefined) client.release();
-    else {
-      ask(client, restoreSql).then(
-        () => client.release(),
-        () => this.discard(),
-      );
-    }
+    else if (borrower) borrower.release(client, this.mayHaveChanged);
+    else client.release();
   }
 }

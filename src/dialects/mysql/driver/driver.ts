@@ -7,9 +7,10 @@ import type { DatabaseUrl } from "../../../engine/url.js";
 import { TuplesqlError } from "../../../errors.js";
 import { canGenerateCode } from "../../../util/object-maker.js";
 import { type MariadbOptions, MysqlDialect } from "../dialect.js";
+import { Borrower } from "./borrowing.js";
 import { MysqlConnection } from "./connection.js";
 import { classify } from "./errors.js";
-import { ask, type CallbackPool, type Client, checkOut, closerOf, EXACT_ROWS, markExact } from "./mysql2.js";
+import { ask, type CallbackPool, checkOut, closerOf, EXACT_ROWS, markExact, setUpSession, wasSetUp } from "./mysql2.js";
 import { type FoundSession, sessionSql } from "./session.js";
 import { withHostChecked } from "./tls.js";
 import { urlOptions } from "./url-options.js";
@@ -23,9 +24,7 @@ export interface MysqlPool {
 /** The server allows 16,382 prepared statements and 151 connections by default. */
 const CACHED_STATEMENTS = 100;
 
-const ignore = (): void => {};
 const loadReplication = async () => (await import("./replication.js")).replication;
-const seen = /* @__PURE__ */ new WeakSet<Client>();
 
 async function describeServer(
   pool: CallbackPool,
@@ -65,35 +64,30 @@ async function driverOn(
     throw toDatabaseError({ classify }, error);
   });
   const session = sessionSql(dialect, found, options.isolation);
+  const borrower = isOwned ? undefined : new Borrower(pool, session);
   const settings = {
     pool,
     cachedStatements: options.namedStatements === "none" ? 0 : CACHED_STATEMENTS,
     packetBytes: dialect.packetBytes,
     exactCollation: dialect.features.exactCollation,
-    restoreSql: isOwned ? undefined : session.restore,
+    borrower,
     classify: (error: unknown) => classify(error, !dialect.features.isMariadb && dialect.isAtLeast(8, 0, 19)),
     notesRoutines: dialect.features.isMariadb,
   };
-  // A user's own code shares their pool: it may change the session, and must find it as it left it.
-  const setUpSql = isOwned ? session.apply : session.saveAndApply;
-  const keepsSettings = isOwned && !options.driverOptions?.resetOnRelease;
+  const keepsSettings = !options.driverOptions?.resetOnRelease;
   return {
     dialect,
     async connect() {
+      if (borrower) return new MysqlConnection(await borrower.take(), settings);
       const client = await checkOut(pool);
-      if (seen.has(client) && keepsSettings) return new MysqlConnection(client, settings);
-      // The pool listens only for the first error, and one with no listener ends the process.
-      if (!seen.has(client)) client.on("error", ignore);
-      seen.add(client);
-      if (isOwned) markExact(client);
-      await ask(client, setUpSql).catch((error: unknown) => {
-        client.destroy();
-        throw error;
-      });
+      if (!(keepsSettings && wasSetUp(client))) {
+        markExact(client);
+        await setUpSession(client, session.apply);
+      }
       return new MysqlConnection(client, settings);
     },
     classify: settings.classify,
-    close,
+    close: borrower ? () => borrower.giveBackIdle() : close,
     loadPositions: loadReplication,
   };
 }

@@ -27,8 +27,17 @@ export type Callback = (
   fields?: readonly (Field | readonly Field[] | undefined)[],
 ) => void;
 
+/** A packet from the server. mysql2 does not promise these members. */
+export interface Packet {
+  length?(): number;
+  isEOF(): boolean;
+  eofWarningCount?(): number;
+}
+
 /** A statement that is running. */
 export interface Running {
+  /** Takes each packet of the answer. */
+  execute?(packet: Packet | null | undefined, connection: unknown): unknown;
   on(event: "fields", listener: (fields: readonly Field[] | undefined) => void): unknown;
   on(event: "result" | "error" | "end", listener: (value: unknown) => void): unknown;
 }
@@ -104,6 +113,32 @@ export function ask(client: Client, sql: string): Promise<unknown[][]> {
     client.query(command(client, sql), (error, result) =>
       error ? reject(error) : resolve(Array.isArray(result) ? result : []),
     );
+  });
+}
+
+/** Closes a connection at once. */
+export function discard(client: Client): void {
+  client.destroy();
+  // That closes only the writing half, and a server that is sending rows would not notice.
+  client.stream.destroy();
+}
+
+const ignore = (): void => {};
+const listenedTo = /* @__PURE__ */ new WeakSet<Client>();
+
+/** Whether a connection has been through `setUpSession`. */
+export function wasSetUp(client: Client): boolean {
+  return listenedTo.has(client);
+}
+
+/** Gives a connection the dialect's settings, or closes it. */
+export async function setUpSession(client: Client, sql: string): Promise<void> {
+  // The pool listens only for the first error, and one with no listener ends the process.
+  if (!listenedTo.has(client)) client.on("error", ignore);
+  listenedTo.add(client);
+  await ask(client, sql).catch((error: unknown) => {
+    client.destroy();
+    throw error;
   });
 }
 

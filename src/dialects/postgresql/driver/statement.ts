@@ -74,7 +74,10 @@ function extend(Query: PgQueryClass) {
     }
 
     handleDataRow({ fields }: { fields: unknown[] }): void {
-      this.found.push(fields);
+      // A result that has been described is parsed at its end.
+      const read = this.fields ? undefined : this.submission.query.readEarly;
+      // `isPartlyRead` tells the engine that these may be records.
+      this.found.push(read ? (read(fields) as unknown[]) : fields);
     }
 
     handleCommandComplete({ text }: { text: string }): void {
@@ -92,6 +95,7 @@ function extend(Query: PgQueryClass) {
       const count = Number.parseInt(tag.slice(tag.lastIndexOf(" ") + 1), 10);
       this.callback(undefined, {
         rows,
+        isPartlyRead: true,
         rowCount: Number.isNaN(count) ? rows.length : count,
         columnNames: fields?.map(({ name }) => name),
         rolledBack: tag === "ROLLBACK",

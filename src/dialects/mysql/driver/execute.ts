@@ -1,0 +1,44 @@
+import type { Callback, Client, Command, Packet } from "./mysql2.js";
+
+/** The length of the packet that ends a result, with its header. */
+const EOF_PACKET_BYTES = 9;
+
+/** Runs a query that gives one result, and keeps what `readRow` makes of each row. */
+export function executeReading(
+  client: Client,
+  command: Command,
+  readRow: (row: unknown[]) => unknown,
+  done: Callback,
+): ReturnType<Client["execute"]> {
+  const rows: unknown[] = [];
+  let hasEnded = false;
+  const end = (error?: unknown): void => {
+    if (hasEnded) return;
+    hasEnded = true;
+    client.off("error", end);
+    done(error, rows);
+  };
+  // A statement without a callback does not hear that its connection was lost.
+  client.on("error", end);
+  const running = client.execute(command);
+  running.on("result", (row) => Array.isArray(row) && rows.push(readRow(row)));
+  running.on("error", end);
+  running.on("end", end);
+  return running;
+}
+
+/**
+ * Tells whether the server ended a statement's result by saying that it has no warning, which saves asking. mysql2 drops
+ * that count, so it is read from the packets. Of a version that hands them over in another way, the answer is no.
+ */
+export function watchWarnings(running: ReturnType<Client["execute"]> | undefined): () => boolean {
+  let isClean = false;
+  const execute = running?.execute;
+  if (execute) {
+    running.execute = (packet: Packet | null | undefined, connection) => {
+      isClean = packet?.length?.() === EOF_PACKET_BYTES && packet.isEOF() && packet.eofWarningCount?.() === 0;
+      return execute.call(running, packet, connection);
+    };
+  }
+  return () => isClean;
+}
