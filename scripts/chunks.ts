@@ -8,31 +8,37 @@ const source = join(root, "src");
 /** The layers that every query needs, and what the dialects' compilers share. */
 const CORE = /^(?:errors\.ts|dialects[\\/]former-spelling\.ts|(?:util|types|sql|schema|compiler|engine)[\\/])/;
 
-/**
- * The file that `createEngine` loads for each database. What it imports is one chunk. It stays out of that itself, since it
- * names a package that the users of the dialect's other drivers do not have.
- */
-const DRIVERS = {
-  postgresql: "dialects/postgresql/driver/driver.ts",
-  mysql: "dialects/mysql/driver/driver.ts",
-  sqlite: "dialects/sqlite/driver/open.ts",
-};
-
 /** Whether importing `entry` loads `file` at once, and not by `import()`. */
 function loads(entry: string, file: string, context: ChunkingContext): boolean {
-  const importers = new Set(context.getModuleInfo(file)?.importers);
-  for (const importer of importers)
-    for (const next of context.getModuleInfo(importer)?.importers ?? []) importers.add(next);
+  const importersOf = (id: string): string[] => context.getModuleInfo(id)?.importers ?? [];
+  const importers = new Set(importersOf(file));
+  for (const importer of importers) for (const next of importersOf(importer)) importers.add(next);
   return importers.has(join(source, entry));
 }
 
-function loadedBy(name: string, entry: string): CodeSplittingGroup {
-  return { debugName: name, name: (file, context) => (loads(entry, file, context) ? name : null) };
+/** A chunk of the modules that every one of the entries loads. The entries themselves stay out of it. */
+function loadedBy(name: string, ...entries: string[]): CodeSplittingGroup {
+  return {
+    debugName: name,
+    name: (file, context) => (entries.every((entry) => loads(entry, file, context)) ? name : null),
+  };
+}
+
+/** `driver` names a package, which the users of the dialect's other drivers do not have. */
+function dialect(name: string, driver: string): CodeSplittingGroup[] {
+  const entry = `dialects/${name}/driver/${driver}`;
+  return [
+    // Every catalogue is in a bundle that reflects, and must not bring its dialect's compiler along.
+    loadedBy(`${name}-types`, entry, `dialects/${name}/reflection/catalogue.ts`),
+    loadedBy(name, entry),
+  ];
 }
 
 /** A module goes in the first group that takes it. One in none shares a file with those that are loaded with it. */
 export const chunkGroups: CodeSplittingGroup[] = [
   { name: "core", tags: ["$initial"], test: (file) => CORE.test(relative(source, file)) },
   loadedBy("main", "index.ts"),
-  ...Object.entries(DRIVERS).map(([name, entry]) => loadedBy(name, entry)),
+  ...dialect("postgresql", "driver.ts"),
+  ...dialect("mysql", "driver.ts"),
+  ...dialect("sqlite", "open.ts"),
 ];
