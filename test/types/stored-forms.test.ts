@@ -40,7 +40,7 @@ const EXAMPLES: [string, NewColumn<unknown>, unknown][] = [
 
 const page = readFileSync(new URL("../../docs/types.md", import.meta.url), "utf8");
 const documented = page
-  .slice(page.indexOf("## Stored forms"), page.indexOf("## Numbers"))
+  .slice(page.indexOf("## Stored forms"))
   // The formatter pads the cells.
   .replace(/ +\|/g, " |")
   .replace(/^\| -.*\n/m, "")
