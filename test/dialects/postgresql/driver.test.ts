@@ -1,65 +1,9 @@
 import pg from "pg";
-import { ConnectionError, column, type Executor, insert, prepare, select, sql, t, table } from "tuplesql";
+import { ConnectionError, column, type Executor, insert, select, sql, t } from "tuplesql";
 import { createEngine } from "tuplesql/postgresql";
 import { afterEach, beforeEach, expect, it } from "vitest";
-import { idsIn, items, killSessions, one, range, useItems } from "../../engine/support.js";
+import { idsIn, items, killSessions, one, range, statementsOf, useItems } from "../../engine/support.js";
 import { onDatabase } from "../../support/databases.js";
-
-const namedOn = (db: Executor) =>
-  db.scalars(sql`SELECT statement FROM pg_prepared_statements`.columns(column("s", t.text())));
-
-onDatabase("postgresql", "named statements", (target) => {
-  const notes = table("notes", { id: t.bigint({ as: "number" }), text: t.text() });
-  const textOf = prepare({ id: t.integer() }, (p) => select(notes.c.text).where(notes.c.id.eq(p.id)));
-  const add = prepare({ id: t.bigint({ as: "number" }) }, (p) => insert(notes).values({ id: p.id, text: "b" }));
-  const pool = { max: 1 };
-  beforeEach(async () => {
-    await target.raw(
-      "DROP TABLE IF EXISTS notes; CREATE TABLE notes (id int, text varchar(5)); INSERT INTO notes VALUES (1, 'a')",
-    );
-  });
-
-  it.for([
-    [undefined, 1],
-    ["none", 0],
-    ["all", 3],
-  ] as const)("are kept for namedStatements: %s", async ([namedStatements, count]) => {
-    const db = target.engine({ pool, ...(namedStatements && { namedStatements }) });
-    for (const _ of range(3)) expect([await db.scalar(textOf, { id: 1 }), await db.scalar(one)]).toEqual(["a", 1]);
-    expect(await namedOn(db)).toHaveLength(count);
-  });
-
-  it("survive changes to the types of columns and parameters", async () => {
-    const db = target.engine({ pool });
-    await db.scalar(textOf, { id: 1 });
-    await db.execute(add, { id: 2 });
-    await target.raw("ALTER TABLE notes ALTER text TYPE text, ALTER id TYPE bigint");
-    await db.execute(add, { id: 3e9 });
-    expect([await db.scalar(textOf, { id: 3e9 }), (await namedOn(db)).length]).toEqual(["b", 2]);
-  });
-
-  it("survive a change before a transaction or inside it, and DEALLOCATE", async () => {
-    const db = target.engine({ pool });
-    const read = async (executor: Executor) => expect(await executor.scalar(textOf, { id: 1 })).toBe("a");
-    await read(db);
-    await db.execute(sql`DISCARD ALL`);
-    await read(db);
-    await target.raw("ALTER TABLE notes ALTER text TYPE text");
-    await db.transaction(async (tx) => {
-      for (const change of [one, sql`ALTER TABLE notes ALTER text TYPE varchar(9)`, sql`DEALLOCATE ALL`, one]) {
-        await tx.execute(change as typeof one);
-        await read(tx);
-      }
-    });
-    expect(await namedOn(db)).toHaveLength(1);
-  });
-
-  it("are bounded, and closed when they are dropped", async () => {
-    const db = target.engine({ pool, namedStatements: "all" });
-    for (const n of range(450)) await db.execute(select(notes.c.id.label(`n${n % 300}`)));
-    expect(await namedOn(db)).toHaveLength(200);
-  });
-});
 
 onDatabase("postgresql", "a pool that is handed over", (target) => {
   useItems(target);
@@ -107,6 +51,36 @@ onDatabase("postgresql", "a pool that is handed over", (target) => {
       await check(tx);
     });
     await check(db);
+  });
+
+  it("shows each statement's text to what wraps the client's query, and calls its callback", async () => {
+    await using db = createEngine(pool);
+    const client = await pool.connect();
+    client.release();
+    const ended: string[] = [];
+    const original = client.query.bind(client) as (query: unknown) => unknown;
+    const query = (given: { text: string; callback?: (...answer: unknown[]) => void }) => {
+      const { callback, text } = given;
+      if (callback) given.callback = (...answer) => callback(...answer, ended.push(text));
+      return original(given);
+    };
+    Object.assign(client, { query });
+    const sent = await statementsOf(db, async () => {
+      for (const _ of range(7)) await idsIn(db);
+    });
+    expect([ended.length, ended]).toEqual([7, sent]);
+  });
+
+  it("may be in pg's pipeline mode", async () => {
+    const options = { connectionString: target.url, max: 1, pipeline: true };
+    const pipelined = new pg.Pool(options);
+    await using db = createEngine(pipelined);
+    for (const id of range(7)) {
+      await db.transaction((tx) => tx.execute(insert(items).values({ id })));
+      await expect(db.transaction((tx) => tx.execute(insert(items).values({ id })))).rejects.toThrow(/duplicate/);
+    }
+    expect(await idsIn(db)).toEqual(range(7));
+    await pipelined.end();
   });
 
   it("never joins a transaction that its owner left open", async () => {

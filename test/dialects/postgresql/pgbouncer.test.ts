@@ -46,6 +46,19 @@ onDatabase("postgresql", "behind PgBouncer in transaction mode", (target) => {
       expect(named).toBe("namedStatements" in options);
     });
 
+    it("stops naming statements unasked once a name has gone missing", async () => {
+      await using db = createEngine(bouncer.url, { namedStatements: "auto", pool: { max: 2 } });
+      const read = sql`SELECT 'wandering'`;
+      await Promise.all(range(2).map(() => db.execute(napOn("postgresql", 0.2))));
+      for (const _ of range(30))
+        expect([await db.scalar(read), await db.transaction((tx) => tx.scalar(read))]).toEqual([
+          "wandering",
+          "wandering",
+        ]);
+      const left = sql`SELECT count(*)::int FROM pg_prepared_statements WHERE statement = ${"SELECT 'wandering'"}`;
+      expect(Number(await db.scalar(left)) + Number(await db.scalar(left))).toBeLessThanOrEqual(2);
+    });
+
     it("keeps an isolation level and a script's settings from other clients", async () => {
       await using strict = createEngine(bouncer.url, { isolation: "serializable" });
       await using plain = createEngine(bouncer.url);
