@@ -1,4 +1,5 @@
 import { pathAsUrl } from "./dialects/sqlite/driver/bare-path.js";
+import { untimed } from "./engine/connection/loading.js";
 import type { Driver } from "./engine/driver.js";
 import { engineFor } from "./engine/engine.js";
 import type { Engine, EngineOptions } from "./engine/engine.types.js";
@@ -10,15 +11,15 @@ import { TuplesqlError } from "./errors.js";
 export type DriverOpener = (url: DatabaseUrl, options: EngineOptions) => Promise<Driver>;
 
 const sqlite: DriverOpener = async (url, options) =>
-  (await import("./dialects/sqlite/driver/open.js")).openSqlite(url, options);
+  (await untimed(import("./dialects/sqlite/driver/open.js"))).openSqlite(url, options);
 
 const postgresql: DriverOpener = async (url, options) =>
   url.driver === "neon"
-    ? (await import("./dialects/postgresql/driver/neon.js")).openNeon(url, options)
-    : (await import("./dialects/postgresql/driver/driver.js")).openPostgresql(url, options);
+    ? (await untimed(import("./dialects/postgresql/driver/neon.js"))).openNeon(url, options)
+    : (await untimed(import("./dialects/postgresql/driver/driver.js"))).openPostgresql(url, options);
 
 const mysql: DriverOpener = async (url, options) =>
-  (await import("./dialects/mysql/driver/driver.js")).openMysql(url, options);
+  (await untimed(import("./dialects/mysql/driver/driver.js"))).openMysql(url, options);
 
 /** The one place that maps URL schemes to dialects. Each is loaded only when it is first used. */
 const openers = /* @__PURE__ */ new Map<string, DriverOpener>([
@@ -27,15 +28,24 @@ const openers = /* @__PURE__ */ new Map<string, DriverOpener>([
   ["postgres", postgresql],
   ["mysql", mysql],
   ["mariadb", mysql],
-  ["oracle", async (url, options) => (await import("./dialects/oracle/driver/driver.js")).openOracle(url, options)],
+  [
+    "oracle",
+    async (url, options) => (await untimed(import("./dialects/oracle/driver/driver.js"))).openOracle(url, options),
+  ],
 ]);
 
 /** Later drivers' schemes and other tools', which a program may register for itself. */
 const borrowed = /* @__PURE__ */ new Map<string, DriverOpener>([
   ["file", sqlite],
   ["mysql2", mysql],
-  ["libsql", async (url, options) => (await import("./dialects/sqlite/driver/libsql.js")).openLibsql(url, options)],
-  ["pglite", async (url, options) => (await import("./dialects/postgresql/driver/pglite.js")).openPglite(url, options)],
+  [
+    "libsql",
+    async (url, options) => (await untimed(import("./dialects/sqlite/driver/libsql.js"))).openLibsql(url, options),
+  ],
+  [
+    "pglite",
+    async (url, options) => (await untimed(import("./dialects/postgresql/driver/pglite.js"))).openPglite(url, options),
+  ],
 ]);
 
 const registered = /* @__PURE__ */ new Map<string, DriverOpener>();

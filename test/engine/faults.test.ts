@@ -1,5 +1,6 @@
-import { CommitUnknownError, ConnectionError, insert, sql } from "tuplesql";
+import { CommitUnknownError, ConnectionError, createEngine, insert, sql } from "tuplesql";
 import { afterEach, describe, expect, it, vi } from "vitest";
+import { untimed } from "../../src/engine/connection/loading.js";
 import { engineFor } from "../../src/engine/engine.js";
 import { eachDatabase } from "../support/databases.js";
 import { openBank } from "../workloads/transfers.js";
@@ -112,6 +113,20 @@ describe("on a pool of one", () => {
     expect(order).toEqual(["ran", "cancelled", "ran"]);
   });
 
+  it("the time that a driver takes to load is no part of the wait for its server", async () => {
+    vi.useFakeTimers();
+    const never = new Promise<never>(() => {});
+    const load = () => untimed(new Promise((resolve) => setTimeout(resolve, 5000))).then(() => never);
+    const failed = vi.fn();
+    engineFor(load, { pool: { timeoutMs: 100 } })
+      .execute(one)
+      .catch(failed);
+    await vi.advanceTimersByTimeAsync(5099);
+    expect(failed).not.toHaveBeenCalled();
+    await vi.advanceTimersByTimeAsync(1);
+    expect([failed.mock.calls[0]?.[0].name, vi.getTimerCount()]).toEqual(["PoolTimeoutError", 0]);
+  });
+
   it("a driver that fails to open is opened again, once for all who wait", async () => {
     const open = vi.fn(() => Promise.reject(oops));
     const db = engineFor(open);
@@ -120,6 +135,11 @@ describe("on a pool of one", () => {
     await db.close();
     expect(open).toHaveBeenCalledTimes(2);
   });
+});
+
+it("an embedded database opens, however short pool.timeoutMs is", async () => {
+  await using db = createEngine("sqlite::memory:", { pool: { timeoutMs: 1 } });
+  expect(await db.scalar(one)).toBe(1);
 });
 
 eachServer("a session that is ended", (target) => {

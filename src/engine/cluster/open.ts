@@ -1,3 +1,4 @@
+import { untimed } from "../connection/loading.js";
 import type { Driver } from "../driver.js";
 import type { EngineOptions } from "../engine.types.js";
 import type { DatabaseUrl } from "../url.js";
@@ -17,6 +18,6 @@ export async function followingCluster(
   const { hosts, query } = url;
   const choosesHost = hosts || query.host?.includes(",") || Object.keys(query).some((key) => CHOOSES_HOST.test(key));
   if (!choosesHost && !options.replicas?.length) return await open(url, options);
-  const { openCluster } = await import("./cluster.js");
+  const { openCluster } = await untimed(import("./cluster.js"));
   return openCluster(url, options, open, await loadReplication());
 }

@@ -1,6 +1,7 @@
 import { PoolTimeoutError } from "../../errors.js";
 import type { Timer } from "../../util/runtime.js";
 import { onAbort } from "./abort.js";
+import { loads } from "./loading.js";
 
 interface Waiter {
   readonly admit: () => void;
@@ -40,34 +41,45 @@ export class Mutex {
 export interface WaitLimit {
   readonly timeoutMs: number | undefined;
   readonly signal: AbortSignal | undefined;
+  /** Whether a driver may have to be loaded first. */
+  readonly mayLoad?: boolean;
   explain(): string;
 }
 
 /** Waits for a lock or a connection until time runs out or the signal fires. One that comes later is released at once. */
-export async function acquireWithin<Resource>(
+export function acquireWithin<Resource>(
   pending: Promise<Resource>,
   release: (late: Resource) => void,
   limit: WaitLimit,
 ): Promise<Resource> {
-  const { timeoutMs, signal } = limit;
-  let timer: Timer | undefined;
-  let stopListening: (() => void) | undefined;
-  try {
-    const won = await new Promise<{ value: Resource } | undefined>((resolve, reject) => {
-      let isWaiting = true;
-      const giveUp = (): void => {
-        isWaiting = false;
-        resolve(undefined);
-      };
-      pending.then((value) => (isWaiting ? resolve({ value }) : release(value)), reject);
-      if (timeoutMs !== undefined) timer = setTimeout(giveUp, timeoutMs);
-      stopListening = signal && onAbort(signal, giveUp);
-    });
-    if (won) return won.value;
-  } finally {
-    clearTimeout(timer);
-    stopListening?.();
-  }
-  signal?.throwIfAborted();
-  throw new PoolTimeoutError(limit.explain());
+  const { timeoutMs, signal, mayLoad } = limit;
+  return new Promise((resolve, reject) => {
+    let isWaiting = true;
+    let timer: Timer | undefined;
+    let stopListening: (() => void) | undefined;
+    const stop = (): void => {
+      isWaiting = false;
+      clearTimeout(timer);
+      stopListening?.();
+      if (mayLoad) loads.clocks.delete(restart);
+    };
+    const fail = (error: unknown): void => {
+      stop();
+      reject(error);
+    };
+    const giveUp = (): void => fail(signal?.aborted ? signal.reason : new PoolTimeoutError(limit.explain()));
+    const restart = (): void => {
+      clearTimeout(timer);
+      if (timeoutMs !== undefined && !(mayLoad && loads.count > 0)) timer = setTimeout(giveUp, timeoutMs);
+    };
+    pending.then((value) => {
+      if (!isWaiting) return release(value);
+      stop();
+      resolve(value);
+    }, fail);
+    restart();
+    if (mayLoad) loads.clocks.add(restart);
+    if (signal?.aborted) giveUp();
+    else stopListening = signal && onAbort(signal, giveUp);
+  });
 }

@@ -7,6 +7,8 @@ import type { ConnectHook } from "./connect-hook.js";
 import { acquireWithin } from "./mutex.js";
 import { type ConnectionOwner, PooledConnection } from "./pooled-connection.js";
 
+const releaseLate = (late: DriverConnection): void => late.release(false);
+
 /** Checks out a driver's connections, and keeps count of them so that it can time a wait and drain. */
 export class ConnectionPool implements ConnectionOwner {
   private driver: Driver | undefined;
@@ -98,7 +100,7 @@ export class ConnectionPool implements ConnectionOwner {
     try {
       return this.track(await (mustWait ? this.wait(pending, signal) : pending), route);
     } catch (error) {
-      throw this.driver && !mustWait ? toDatabaseError(this.driver, error) : error;
+      throw this.failure(error, signal);
     } finally {
       this.waiting--;
       this.onIdle?.();
@@ -106,19 +108,21 @@ export class ConnectionPool implements ConnectionOwner {
   }
 
   replacement(signal: AbortSignal | undefined, route: Route | undefined): Promise<DriverConnection> {
-    return this.wait(Promise.resolve(this.connect(route)), signal);
+    return this.wait(Promise.resolve(this.connect(route)), signal).catch((error: unknown) => {
+      throw this.failure(error, signal);
+    });
   }
 
-  private async wait(pending: Promise<DriverConnection>, signal: AbortSignal | undefined): Promise<DriverConnection> {
-    try {
-      const limit = { timeoutMs: this.context.timeoutMs, signal, explain: () => this.explainWait() };
-      return await acquireWithin(pending, (late) => late.release(false), limit);
-    } catch (error) {
-      throw this.driver && error !== signal?.reason ? toDatabaseError(this.driver, error) : error;
-    }
+  private wait(pending: Promise<DriverConnection>, signal: AbortSignal | undefined): Promise<DriverConnection> {
+    const { context, driver, explain } = this;
+    return acquireWithin(pending, releaseLate, { timeoutMs: context.timeoutMs, signal, mayLoad: !driver, explain });
   }
 
-  private explainWait(): string {
+  private failure(error: unknown, signal: AbortSignal | undefined): unknown {
+    return this.driver && error !== signal?.reason ? toDatabaseError(this.driver, error) : error;
+  }
+
+  private readonly explain = (): string => {
     const { checkedOut } = this;
     const waited = `No connection came free within ${this.context.timeoutMs} ms`;
     const lack = this.driver?.clusterRouter?.explainWait();
@@ -132,7 +136,7 @@ export class ConnectionPool implements ConnectionOwner {
       return `${inUse}. The likely cause is a transaction whose callback uses the engine in place of its own \`tx\`, or one that was never ended.`;
     }
     return `${inUse}. Close each db.connect(), look for slow statements, or raise pool.max or pool.timeoutMs.`;
-  }
+  };
 
   private track(connection: DriverConnection, route: Route | undefined): PooledConnection {
     // A connection comes from the driver.

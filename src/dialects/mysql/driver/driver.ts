@@ -1,4 +1,5 @@
 import { followingCluster } from "../../../engine/cluster/open.js";
+import { untimed } from "../../../engine/connection/loading.js";
 import { DEFAULT_POOL_SIZE } from "../../../engine/context.js";
 import { type Driver, missingPackage } from "../../../engine/driver.js";
 import type { EngineOptions } from "../../../engine/engine.types.js";
@@ -113,7 +114,7 @@ export function openMysql(url: DatabaseUrl, options: EngineOptions): Promise<Dri
 
 async function openServer(url: DatabaseUrl, options: EngineOptions): Promise<Driver> {
   const { pool: fromUrl, features } = urlOptions(url);
-  const mysql2 = await loadMysql2();
+  const mysql2 = await untimed(loadMysql2());
   const pool: MysqlPool = mysql2.createPool(
     withHostChecked({
       ...fromUrl,

@@ -1,3 +1,4 @@
+import { untimed } from "../../../engine/connection/loading.js";
 import { DEFAULT_POOL_SIZE } from "../../../engine/context.js";
 import { type Driver, missingPackage } from "../../../engine/driver.js";
 import type { EngineOptions } from "../../../engine/engine.types.js";
@@ -109,7 +110,7 @@ export async function openOracle(url: DatabaseUrl, options: EngineOptions): Prom
   const { thick, libDir, ...given } = optionsOfUrl(url, options.driverOptions);
   const entries = Object.entries(given);
   const settings = Object.fromEntries(entries.filter(([name]) => SETTING_NAMES.includes(name)));
-  const oracledb = await loadOracledb();
+  const oracledb = await untimed(loadOracledb());
   let pool: OraclePool;
   try {
     // Thick mode holds for the whole process, so it is entered only on request.

@@ -14,8 +14,7 @@ import { requestCancel } from "./cancel.js";
 import { declareCursor } from "./cursor.js";
 import { codeOf } from "./errors.js";
 import type { Named, NamingPolicy } from "./names.js";
-import type { PgClient } from "./pg.js";
-import { type Session, sessionOf } from "./session.js";
+import type { Session } from "./session.js";
 
 /** What the connections of one driver share. */
 export interface Server {
@@ -42,7 +41,6 @@ const control = (sql: string): DriverQuery => ({ sql, params: [], inTransaction:
 
 /** A pg client for as long as it is checked out. */
 export class PostgresqlConnection implements DriverConnection {
-  private readonly session: Session;
   /** The error with which the socket closed. */
   private diedWith: unknown;
   /** The last error known to have come before its statement started. */
@@ -51,13 +49,12 @@ export class PostgresqlConnection implements DriverConnection {
   private pendingBegin: string | undefined;
 
   constructor(
-    private readonly client: PgClient,
+    private readonly session: Session,
     private readonly server: Server,
   ) {
-    this.session = sessionOf(client);
-    this.session.isHeld = true;
+    session.isHeld = true;
     // The pool listens only to idle clients. Without a listener, a dropped connection is an uncaught exception.
-    client.on("error", this.onError);
+    session.client.on("error", this.onError);
   }
 
   private readonly onError = (error: unknown): void => {
@@ -65,7 +62,7 @@ export class PostgresqlConnection implements DriverConnection {
   };
 
   get physical(): object {
-    return this.client;
+    return this.session.client;
   }
 
   get isShared(): boolean {
@@ -206,7 +203,7 @@ export class PostgresqlConnection implements DriverConnection {
   }
 
   cancel(): Promise<void> {
-    return requestCancel(this.client, this.server.makeStream);
+    return requestCancel(this.session.client, this.server.makeStream);
   }
 
   openCursor(query: DriverQuery, batchSize: number): Promise<DriverCursor> {
@@ -236,7 +233,7 @@ export class PostgresqlConnection implements DriverConnection {
 
   /** The pool would hand out a client in the middle of a transaction, such as one that raw SQL began. */
   release(inDoubt: boolean): void {
-    const { client } = this;
+    const { client } = this.session;
     this.session.isHeld = false;
     client.off("error", this.onError);
     client.release(inDoubt || this.inTransaction());

@@ -1,5 +1,6 @@
 import { followingCluster } from "../../../engine/cluster/open.js";
 import { LONGEST_TIMER_MS } from "../../../engine/connection/abort.js";
+import { untimed } from "../../../engine/connection/loading.js";
 import { checkSameRequest } from "../../../engine/connection/request-owner.js";
 import { DEFAULT_POOL_SIZE, DEFAULT_TIMEOUT_MS } from "../../../engine/context.js";
 import { type Driver, missingPackage } from "../../../engine/driver.js";
@@ -12,7 +13,7 @@ import { PostgresqlConnection, type Server } from "./connection.js";
 import { classify, codeOf } from "./errors.js";
 import { NamingPolicy } from "./names.js";
 import type { PgClient, PgEmitter, PgPackage, PgPool } from "./pg.js";
-import { sessionOf } from "./session.js";
+import { type Session, sessionOf } from "./session.js";
 import { fitTlsToHost, requireChannelBinding } from "./tls.js";
 import { type UrlSettings, urlSettings } from "./url-options.js";
 
@@ -51,8 +52,11 @@ async function askStatus(client: PgClient): Promise<unknown> {
   return failure;
 }
 
-/** A client that the pool's owner released in the middle of a transaction is dropped, which rolls that back. */
-async function checkOut(pool: PgPool): Promise<PgClient> {
+/**
+ * Gives what `take` makes of a client's session. A client that the pool's owner released in the middle of a transaction
+ * is dropped, which rolls that back.
+ */
+async function checkOut<Taken>(pool: PgPool, take: (session: Session) => Taken): Promise<Taken> {
   for (let spare = pool.totalCount; ; ) {
     // The public type leaves out what pg's own declarations do.
     const client = (await pool.connect()) as PgClient;
@@ -67,7 +71,7 @@ async function checkOut(pool: PgPool): Promise<PgClient> {
     checkSameRequest(client, () => client.release(false));
     const session = sessionOf(client);
     const failure = session.status === undefined ? await askStatus(client) : undefined;
-    if (session.status === "I" && !failure) return client;
+    if (session.status === "I" && !failure) return take(session);
     client.release(true);
     // Each of the pool's idle connections may have died.
     if (failure && spare-- <= 0) throw failure;
@@ -87,7 +91,7 @@ function checkSearchPath(wanted: string, [path, schema]: readonly unknown[]): vo
 async function meetServer(pool: PgPool, options: EngineOptions, url: UrlSettings | undefined): Promise<Server> {
   // Each of the pool's idle connections may have died.
   for (let spare = pool.totalCount; ; spare--) {
-    const client = await checkOut(pool);
+    const client = await checkOut(pool, (session) => session.client);
     let isSound = false;
     client.on("error", ignore);
     try {
@@ -123,7 +127,8 @@ export async function adoptPostgresql(pool: PgPool, options: EngineOptions, url?
   const close = async (): Promise<void> => (isOwned ? pool.end() : countEngine(pool, -1));
   try {
     const server = await meetServer(pool, options, url);
-    const connect = async (): Promise<PostgresqlConnection> => new PostgresqlConnection(await checkOut(pool), server);
+    const take = (session: Session): PostgresqlConnection => new PostgresqlConnection(session, server);
+    const connect = (): Promise<PostgresqlConnection> => checkOut(pool, take);
     // In a pool of ours no idle client is inside a transaction, so the first one serves.
     const hasIdle = (): boolean => isOwned && pool.idleCount > pool.waitingCount;
     return { dialect: server.dialect, connect, hasIdle, classify, close, loadPositions: loadReplication };
@@ -151,7 +156,7 @@ export function openPostgresql(url: DatabaseUrl, options: EngineOptions, load = 
 async function openServer(url: DatabaseUrl, options: EngineOptions, load: () => Promise<PgPackage>): Promise<Driver> {
   const fromUrl = urlSettings(url);
   const { config, connectTimeoutMs, tls, search } = fromUrl;
-  const pg = await load();
+  const pg = await untimed(load());
   const openWith = (changes?: object): Promise<Driver> => {
     const settings = { keepAlive: true, ...config, ...changes, ...options.driverOptions };
     const timeoutMs = connectTimeoutMs ?? options.pool?.timeoutMs ?? DEFAULT_TIMEOUT_MS;

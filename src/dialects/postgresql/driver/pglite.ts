@@ -1,3 +1,4 @@
+import { untimed } from "../../../engine/connection/loading.js";
 import { Mutex } from "../../../engine/connection/mutex.js";
 import {
   type Driver,
@@ -199,7 +200,7 @@ export async function adoptPglite(database: PgliteDatabase, isOwned = false): Pr
       "Expected a PGlite. A PGliteWorker shares its session with other tabs, and cannot be used.",
     );
   try {
-    await database.waitReady;
+    await untimed(database.waitReady);
     const { rows, command } = await database.query("SHOW server_version", [], { rowMode: "array" });
     if (command === undefined) throw new TuplesqlError("This PGlite is too old. Use version 0.6 or later.");
     return new PgliteDriver(database, isOwned, new PostgresqlDialect(String(rows[0])));
@@ -230,8 +231,8 @@ function dataDirOf(url: DatabaseUrl): string {
 /** A driver on the database that a URL names. */
 export async function openPglite(url: DatabaseUrl, options: EngineOptions): Promise<Driver> {
   const dataDir = dataDirOf(url);
-  const PGlite = await loadPglite();
-  const database = await PGlite.create({ dataDir, ...options.driverOptions }).catch((cause: unknown) => {
+  const PGlite = await untimed(loadPglite());
+  const database = await untimed(PGlite.create({ dataDir, ...options.driverOptions })).catch((cause: unknown) => {
     throw new ConnectionError(`Could not open the PGlite database "${dataDir}": ${classify(cause).message}`, { cause });
   });
   return await adoptPglite(database, true);

@@ -32,7 +32,7 @@ export class Session {
   private readonly outbox: Outbox;
   private readonly Statement: ReturnType<typeof statementClassOf>;
 
-  constructor(private readonly client: PgClient) {
+  constructor(readonly client: PgClient) {
     const wire = client.connection;
     this.outbox = outboxOf(wire);
     this.names = new Names(this.outbox);

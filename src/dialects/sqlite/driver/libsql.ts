@@ -1,3 +1,4 @@
+import { untimed } from "../../../engine/connection/loading.js";
 import { Mutex } from "../../../engine/connection/mutex.js";
 import { type Driver, type Failure, missingPackage } from "../../../engine/driver.js";
 import type { EngineOptions } from "../../../engine/engine.types.js";
@@ -83,7 +84,7 @@ function fileConfig(url: DatabaseUrl): [config: object, lockTimeoutMs: number] {
 /** A driver on the server or the file that a URL names. */
 export async function openLibsql(url: DatabaseUrl, options: EngineOptions): Promise<Driver> {
   const [config, lockTimeoutMs] = url.host && url.scheme !== "file" ? serverConfig(url) : fileConfig(url);
-  const createClient = await loadLibsql();
+  const createClient = await untimed(loadLibsql());
   try {
     const client = createClient({ ...config, ...options.driverOptions, intMode: "bigint" });
     return await adoptLibsql(client, options.driverOptions?.timeout ? 0 : lockTimeoutMs);

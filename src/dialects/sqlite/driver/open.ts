@@ -1,3 +1,4 @@
+import { untimed } from "../../../engine/connection/loading.js";
 import { type Driver, missingPackage } from "../../../engine/driver.js";
 import type { EngineOptions } from "../../../engine/engine.types.js";
 import { toDatabaseError } from "../../../engine/errors.js";
@@ -70,7 +71,7 @@ async function openerFor({ driver }: DatabaseUrl): Promise<FileOpener> {
 /** A driver on the file that a URL names. */
 export async function openSqlite(url: DatabaseUrl, options: EngineOptions): Promise<Driver> {
   const { file, mode, lockTimeoutMs } = urlSettings(url);
-  const open = await openerFor(url);
+  const open = await untimed(openerFor(url));
   const settings = { readonly: mode === "ro", fileMustExist: mode !== "rwc", timeout: 0, ...options.driverOptions };
   let database: SqliteDatabase | undefined;
   try {
