@@ -51,7 +51,9 @@ const LIMITS: readonly Limit[] = [
     drivers: ["pglite"],
     reason: "PGlite has no server, and no pool of pg's",
     files: [
+      "dialects/postgresql/deferred-begin",
       "dialects/postgresql/driver",
+      "dialects/postgresql/named-statements",
       "dialects/postgresql/pgbouncer",
       "engine/tls",
       "engine/own-server",
