@@ -51,7 +51,7 @@ describe("the code in", { timeout: 600_000 }, () => {
   }
 
   for (const page of pages.filter((page) => page.modules.length > 0 || isProject(page))) {
-    it(page.path, async ({ task, skip }) => {
+    it(page.path, { tags: isProject(page) ? ["slow"] : [] }, async ({ task, skip }) => {
       // One program holds all the pages that the command line left in: checking the library is most of the cost.
       const leftIn = task.suite!.tasks.filter(({ mode }) => mode === "run").map(({ name }) => name);
       compilation ??= compile(
