@@ -210,7 +210,7 @@ export function asDecimalIn(result: SqlType, node: ValueNode): ValueNode {
 
 function converted(node: ValueNode, type: SqlType, role: BindRole, peer: ValueNode | undefined): ValueNode {
   const own = node.type;
-  if (type.kind === "unknown") return node;
+  if (type.kind === "unknown" || (own === type && node.kind === "column")) return node;
   if (isAdaptable(node)) {
     if (node.kind !== "bind") return own.kind === type.kind || own.kind === "unknown" ? { ...node, type } : node;
     const keepsOwn =
@@ -244,8 +244,9 @@ function converted(node: ValueNode, type: SqlType, role: BindRole, peer: ValueNo
 /** The other side of an operator: an expression, or a plain value that takes `peer`'s type. */
 export function toOperand(operator: string, value: unknown, peer: ValueNode): ValueNode {
   const role = peer.kind === "bind" ? "free" : "compared";
-  if (value === undefined || nodeOf(value)) {
-    const node = unlabelled(toExpression(`${operator}()`, value));
+  const given = nodeOf(value);
+  if (value === undefined || given) {
+    const node = given?.kind === "column" ? given : unlabelled(toExpression(`${operator}()`, value));
     return asCompared(node, conform(node, peer.type, role, peer));
   }
   const type = comparedType(peer.type, operator, value);

@@ -43,9 +43,15 @@ export function includesSource(sources: readonly Source[], wanted: Source): bool
 export function mergeSources(a: readonly Source[], b: readonly Source[]): readonly Source[] {
   if (a === b || b.length === 0) return a;
   if (a.length === 0) return b;
-  let merged = a;
-  for (const source of b) if (!includesSource(merged, source)) merged = [...merged, source];
-  return merged;
+  let merged: Source[] | undefined;
+  for (const source of b) {
+    if (includesSource(merged ?? a, source)) continue;
+    const first = a[0];
+    // Most often a comparison joins one table to one other, and growing a list costs several times what this does.
+    if (!merged && first && a.length === 1) merged = [first, source];
+    else merged = [...(merged ?? a), source];
+  }
+  return merged ?? a;
 }
 
 /** The sources that any of the nodes reads. */
@@ -81,14 +87,17 @@ export function callNode(
   depth: number = depthAbove(args),
 ): CallNode {
   let nullable = nulls === "maybe";
+  let sources: readonly Source[] = NONE;
   let nullWith: readonly Source[] = NONE;
-  if (nulls === "withArguments") {
-    for (const arg of args) {
+  for (const arg of args) {
+    const merged = mergeSources(sources, arg.sources);
+    if (nulls === "withArguments") {
       nullable ||= arg.nullable;
-      nullWith = mergeSources(nullWith, arg.nullWith);
+      // A column's two lists are one, and so they mostly stay.
+      nullWith = nullWith === sources && arg.nullWith === arg.sources ? merged : mergeSources(nullWith, arg.nullWith);
     }
+    sources = merged;
   }
-  const sources = sourcesOf(args);
   return {
     kind: "call",
     type,

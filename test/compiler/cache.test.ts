@@ -5,7 +5,7 @@ import { postgresql } from "tuplesql/postgresql";
 import { sqlite } from "tuplesql/sqlite";
 import { describe, expect, it } from "vitest";
 import { CACHED_STATEMENTS, compileCached } from "../../src/compiler/cache/compile-cache.js";
-import { KeyMap } from "../../src/compiler/cache/key-map.js";
+import { KeySearch, KeyTree } from "../../src/compiler/cache/key-tree.js";
 import { StatementKey } from "../../src/compiler/cache/statement-key.js";
 import { type Compiled, encodeParams } from "../../src/compiler/compiled.js";
 import type { Dialect } from "../../src/compiler/dialect.js";
@@ -95,7 +95,10 @@ describe("the cache of compiled statements", () => {
   it("has every member of every node in its key", () => {
     // Worked out from the others, or read only by builders; and a value, which is checked as it is used.
     const unkeyed = ["kind", "sources", "depth", "implicitFrom", "origin", "selected"];
-    const keyOf = (node: StatementNode) => new StatementKey([]).add(node);
+    const keyOf = (node: StatementNode) => {
+      const search = new KeySearch(new KeyTree(1));
+      return { isWhole: new StatementKey(search).add(node).isWhole, tokens: search.key };
+    };
     const checked = new Set<string>();
     const missing = new Set<string>();
     for (const structure of fc.sample(choices(60), { seed, numRuns: 400 })) {
@@ -190,10 +193,13 @@ describe("the cache of compiled statements", () => {
   it("is a map that never holds more than its capacity, nor answers with another key's value", () => {
     const keys = fc.array(fc.array(fc.nat(2), { minLength: 4, maxLength: 4 }), { minLength: 100, maxLength: 200 });
     const property = fc.property(keys, (all) => {
-      const map = new KeyMap<string>(20);
+      const tree = new KeyTree<string>(20);
+      const search = (key: number[]) => key.reduce((sofar, token) => sofar.put(token), new KeySearch(tree));
       for (const key of all) {
-        expect(map.get(key) ?? (map.add(key, String(key)) && map.get(key))).toBe(String(key));
-        expect(map.size).toBeLessThanOrEqual(20);
+        expect(search(key).key).toEqual(key);
+        if (search(key).found() === undefined) tree.add(key, String(key));
+        expect(search(key).found()).toBe(String(key));
+        expect(tree.size).toBeLessThanOrEqual(20);
       }
     });
     fc.assert(property, { seed, numRuns: 30 });

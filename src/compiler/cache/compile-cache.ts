@@ -7,7 +7,7 @@ import { shapeOf } from "../column-memo.js";
 import type { Compiled, CompileOptions } from "../compiled.js";
 import type { Dialect } from "../dialect.js";
 import { registry } from "../overrides.js";
-import { KeyMap } from "./key-map.js";
+import { KeySearch, KeyTree } from "./key-tree.js";
 import { type BoundValue, StatementKey } from "./statement-key.js";
 
 /** The structures of statement that one dialect remembers. */
@@ -26,11 +26,11 @@ interface Template {
   readonly checks: readonly { place: Place; other: Place; question: Question; answer: unknown }[];
 }
 
-const caches = /* @__PURE__ */ new WeakMap<Dialect, KeyMap<Template[]>>();
+const caches = /* @__PURE__ */ new WeakMap<Dialect, KeyTree<Template[]>>();
 
 /** Keeps a dialect's SQL from here on. Its compiler must read bound values only with `ask`, as a subclass may not. */
 export function cacheStatements(dialect: Dialect): void {
-  caches.set(dialect, new KeyMap(CACHED_STATEMENTS));
+  caches.set(dialect, new KeyTree(CACHED_STATEMENTS));
 }
 
 function toTemplate(compiled: Compiled, assumptions: readonly Assumption[], values: readonly BoundValue[]): Template {
@@ -88,12 +88,12 @@ export function compileCached(
   const cache = caches.get(dialect);
   if (!cache) return dialect.compiler(options).compile(node, willRun);
   const { showValues = false } = options;
-  const key = new StatementKey([willRun, showValues, options.schemaMap, registry.revision]);
-  key.add(node);
+  const search = new KeySearch(cache).put(willRun).put(showValues).put(options.schemaMap).put(registry.revision);
+  const key = new StatementKey(search).add(node);
   if (!key.isWhole) return dialect.compiler(options).compile(node, willRun);
 
-  const { tokens, values } = key;
-  const templates = cache.get(tokens);
+  const { values } = key;
+  const templates = search.found();
   for (const template of templates ?? NONE) {
     if (!holds(template, values)) continue;
     let { shape } = template.compiled;
@@ -109,9 +109,9 @@ export function compileCached(
     !compiled.sqlWithoutValues &&
     !compiled.written?.some((own) => own !== node)
   ) {
-    const kept = templates ?? cache.add(tokens, []);
-    kept.unshift(toTemplate(compiled, assumptions, values));
-    kept.splice(MOST_TEMPLATES);
+    const template = toTemplate(compiled, assumptions, values);
+    if (!templates) cache.add(search.key, [template]);
+    else if (templates.unshift(template) > MOST_TEMPLATES) templates.pop();
   }
   return compiled;
 }

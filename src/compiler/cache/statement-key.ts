@@ -6,6 +6,7 @@ import type {
   BindNode,
   CallNode,
   ColumnInfo,
+  ColumnNode,
   CteDefinition,
   InsertNode,
   Paging,
@@ -14,9 +15,10 @@ import type {
   SelectNode,
   Source,
   StatementExtras,
-  ValueNode,
   WriteNode,
 } from "../../sql/nodes.js";
+import type { SqlType } from "../../types/sql-type.js";
+import type { KeySearch } from "./key-tree.js";
 
 // A larger statement is compiled each time. The first limit also bounds the recursion.
 const MOST_TOKENS = 3000;
@@ -38,23 +40,26 @@ export class StatementKey {
   hasMakers = false;
   private readonly seen: object[] = [];
 
-  /** `tokens` starts with whatever else the SQL depends on. */
-  constructor(readonly tokens: unknown[]) {}
+  constructor(private readonly search: KeySearch<unknown>) {}
 
   add(node: AnyNode | undefined): this {
-    if (node === undefined || isDeclared(node)) return this.put(node);
-    if (this.tokens.length > MOST_TOKENS) return this.giveUp();
-    if (node.kind === "bind") return this.put(node.kind).bind(node);
-    if (node.kind === "column") return this.put(node.kind).put(node.name).put(node.quote).add(node.source).facts(node);
+    if (node === undefined) return this.put(node);
+    const { kind } = node;
+    if (kind === "column") return isDeclared(node.source) ? this.put(node) : this.column(node);
+    if (kind === "table" ? isDeclared(node) : kind === "record" && isDeclaredRecord(node)) return this.put(node);
+    if (this.search.length > MOST_TOKENS) return this.giveUp();
+    if (kind === "bind") return this.put(kind).bind(node);
     if (this.isRepeated(node)) return this;
-    this.put(node.kind);
-    switch (node.kind) {
+    this.put(kind);
+    switch (kind) {
       case "call":
-        return this.facts(node).call(node);
+        return this.call(node);
       case "select":
         return this.select(node).paging(node).extras(node);
       case "label":
-        return this.facts(node).add(node.value);
+        return this.facts(node.type.kind === "nested" || node.type, node.nullable, node.key, node.nullWith).add(
+          node.value,
+        );
       case "record":
         return this.record(node);
       case "ordering":
@@ -62,11 +67,16 @@ export class StatementKey {
       case "join":
         return this.put(node.join).add(node.left).add(node.right).add(node.on);
       case "subquery":
-        return this.facts(node).put(node.isScalar).plain(node.comparedWith).add(node.query);
+        return this.facts(node.type, node.nullable, node.key, node.nullWith)
+          .put(node.isScalar)
+          .plain(node.comparedWith)
+          .add(node.query);
       case "nested":
-        return this.facts(node).put(node.many).add(node.query);
+        return this.facts(node.type.kind === "nested" || node.type, node.nullable, node.key, node.nullWith)
+          .put(node.many)
+          .add(node.query);
       case "raw":
-        return this.facts(node).raw(node);
+        return this.facts(node.type, node.nullable, node.key, node.nullWith).raw(node);
       case "compound":
         return this.put(node.operator).all(node.arms).paging(node);
       case "text":
@@ -88,7 +98,7 @@ export class StatementKey {
   }
 
   private put(token: unknown): this {
-    this.tokens.push(token);
+    this.search.put(token);
     return this;
   }
 
@@ -106,7 +116,7 @@ export class StatementKey {
 
   private all(nodes: readonly AnyNode[] | undefined): this {
     this.put(nodes?.length);
-    if (nodes) for (const node of nodes) this.add(node);
+    if (nodes) for (let at = 0; at < nodes.length; at++) this.add(nodes[at]);
     return this;
   }
 
@@ -117,12 +127,27 @@ export class StatementKey {
     return this;
   }
 
-  private facts(node: ValueNode): this {
-    const { type } = node;
-    return this.put((type.kind === "nested" && leadsToQuery(node)) || type)
-      .put(node.nullable)
-      .put(node.key)
-      .all(node.nullWith);
+  /**
+   * The caller reads these, since one place that read every kind of node would be slow. A nested type is made anew each
+   * time, so it is `true` wherever the key has the query that it follows from.
+   */
+  private facts(type: SqlType | true, nullable: boolean, key: string | undefined, nullWith: readonly Source[]): this {
+    this.put(type)
+      .put(key)
+      .put(2 * nullWith.length + (nullable ? 1 : 0));
+    for (let at = 0; at < nullWith.length; at++) {
+      const source = nullWith[at];
+      if (isDeclared(source)) this.put(source);
+      else this.add(source);
+    }
+    return this;
+  }
+
+  private column(node: ColumnNode): this {
+    const { source, type } = node;
+    const isSelected = source?.kind === "derived" || source?.kind === "cte";
+    this.put(node.kind).put(node.name).put(node.quote).add(source);
+    return this.facts((isSelected && type.kind === "nested") || type, node.nullable, node.key, node.nullWith);
   }
 
   /** Cached SQL finds its values by their origin, so which binds have the same one is part of the key. */
@@ -133,12 +158,18 @@ export class StatementKey {
     this.put(first).put(values[first] === node);
     if (first === values.length) values.push(node);
     if (!node.origin || !Object.is(values[first]?.value, node.value)) return this.giveUp();
-    return this.put(node.parameter).put(node.produce).put(node.role).put(node.adaptable).facts(node).add(node.peer);
+    return this.put(node.parameter)
+      .put(node.produce)
+      .put(node.role)
+      .put(node.adaptable)
+      .facts(node.type, node.nullable, node.key, node.nullWith)
+      .add(node.peer);
   }
 
-  private call({ name, args, detail, clauses }: CallNode): this {
+  private call(node: CallNode): this {
+    const { name, args, detail, clauses } = node;
     if (args.length > MOST_ARGUMENTS) return this.giveUp();
-    this.put(name).all(args);
+    this.put(name).facts(node.type, node.nullable, node.key, node.nullWith).all(args);
     if (typeof detail === "string") this.put(detail);
     else this.plain(detail);
     if (!clauses) return this.put(false);
@@ -186,6 +217,7 @@ export class StatementKey {
 
   private extras({ ctes, hints }: StatementExtras): this {
     this.put(ctes.length).put(hints.length);
+    if (ctes.length + hints.length === 0) return this;
     for (const definition of ctes) this.cte(definition);
     for (const { text, dialect } of hints) this.put(text).put(dialect);
     return this;
@@ -240,14 +272,12 @@ export class StatementKey {
   }
 }
 
-/** Whether a node is a table under its own name, or its record or one of its columns. Each is made once. */
-function isDeclared(node: AnyNode): boolean {
-  const source = node.kind === "column" ? node.source : node.kind === "record" ? node.sources[0] : node;
-  return source?.kind === "table" && source.role === "table" && (node.kind !== "record" || node === source.record);
+/** Whether a source is a table under its own name. It is made once, and so are its columns and its record. */
+function isDeclared(source: Source | undefined): boolean {
+  return source?.kind === "table" && source.role === "table";
 }
 
-/** Whether the key spells out the query from which a node's nested type is made, anew each time. */
-function leadsToQuery(node: ValueNode): boolean {
-  const { kind } = node.kind === "column" ? (node.source ?? node) : node;
-  return kind === "nested" || kind === "label" || kind === "derived" || kind === "cte";
+function isDeclaredRecord(node: RecordNode): boolean {
+  const [source] = node.sources;
+  return isDeclared(source) && source?.record === node;
 }

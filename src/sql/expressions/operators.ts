@@ -53,7 +53,7 @@ export function comparison(operator: ComparisonOperator, node: ValueNode, other:
     return nullTest(operator === "eq" ? "isNull" : "isNotNull", node);
   }
   const left = leftFor(node, other);
-  if (operator !== "eq" && operator !== "ne") sortable(`${operator}()`, left);
+  if (operator !== "eq" && operator !== "ne" && left.type === JSON_MEMBER) sortable(`${operator}()`, left);
   const given = nodeOf(other);
   if (given?.kind === "call" && given.args[0]?.kind === "subquery" && (given.name === "any" || given.name === "all")) {
     const rows = subqueryNode(`${given.name}()`, given.args[0].query, left);

@@ -13,6 +13,14 @@ import { columnOf } from "./source.js";
 /** The key under which a FROM item, such as a relationship, offers its own ON condition. */
 export const JOIN_CONDITION: unique symbol = Symbol.for("tuplesql.joinCondition");
 
+const METHODS: Readonly<Record<JoinKind, string>> = {
+  inner: "join()",
+  left: "leftJoin()",
+  right: "rightJoin()",
+  full: "fullJoin()",
+  cross: "crossJoin()",
+};
+
 function conditionsByForeignKey(from: Source, to: Source): ValueNode[] {
   if (from.kind !== "table" || to.kind !== "table") return [];
   return from.table
@@ -81,7 +89,7 @@ function withJoinRepeated(
 
 /** Joins `right` to `left`. `on` is the rest of the caller's arguments, so that an explicit `undefined` is refused. */
 export function joinNode(kind: JoinKind, left: FromNode, right: unknown, on: readonly unknown[]): JoinNode {
-  const what = kind === "inner" ? "join()" : `${kind}Join()`;
+  const what = METHODS[kind];
   const item = toFrom(what, right);
   const conditionAfter = (earlier: FromNode): ValueNode =>
     on.length > 0

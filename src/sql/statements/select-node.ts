@@ -45,8 +45,11 @@ export function selectNode(columns: readonly SelectableNode[]): SelectNode {
   };
 }
 
+/** A select that nobody else has yet. */
+export type SelectCopy = { -readonly [Key in keyof SelectNode]-?: SelectNode[Key] };
+
 /** A copy of a select. Spreading gives each copy of a copy another hidden class, and soon takes V8's slow path. */
-export function copyOf(select: SelectNode): Required<SelectNode> {
+export function copyOf(select: SelectNode): SelectCopy {
   return {
     kind: "select",
     columns: select.columns,

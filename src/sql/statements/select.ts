@@ -17,7 +17,7 @@ import type { Outside, Pluck, Selectable, SelectedValues, Sole, UnknownTable, Wh
 import { buildIf } from "./conditional.js";
 import { QueryBuilder, toCteDefinitions, toHint, toLimit, toRowCount } from "./query.js";
 import type { LimitOptions, LockOptions, Select } from "./select.types.js";
-import { copyOf, selectNode, valuesOf } from "./select-node.js";
+import { copyOf, type SelectCopy, selectNode, valuesOf } from "./select-node.js";
 
 export { selectNode, valuesIn, valuesOf } from "./select-node.js";
 
@@ -50,7 +50,7 @@ export class SelectBuilder extends QueryBuilder<SelectNode> implements Implement
       throw new CompileError("from() comes once, before any join. It takes several tables.");
     const from = items.map((item) => toFrom("from()", item));
     if (from.length > 1) checkDistinctNames(from);
-    return changed(this[NODE], { from, implicitFrom: false });
+    return withFrom(this[NODE], from);
   }
 
   join(right: unknown, ...on: unknown[]): SelectBuilder {
@@ -70,7 +70,7 @@ export class SelectBuilder extends QueryBuilder<SelectNode> implements Implement
   }
 
   where(...conditions: unknown[]): SelectBuilder {
-    return changed(this[NODE], { where: addConditions("where()", this[NODE].where, conditions) });
+    return changed(this[NODE], "where", addConditions("where()", this[NODE].where, conditions));
   }
 
   groupBy(...keys: unknown[]): SelectBuilder {
@@ -82,77 +82,79 @@ export class SelectBuilder extends QueryBuilder<SelectNode> implements Implement
   }
 
   having(...conditions: unknown[]): SelectBuilder {
-    return changed(this[NODE], { having: addConditions("having()", this[NODE].having, conditions) });
+    return changed(this[NODE], "having", addConditions("having()", this[NODE].having, conditions));
   }
 
   orderBy(...keys: unknown[]): SelectBuilder {
     const orderBy = [...this[NODE].orderBy];
     for (const key of keys) orderBy.push(toOrdering("orderBy()", key));
-    return changed(this[NODE], { orderBy });
+    return changed(this[NODE], "orderBy", orderBy);
   }
 
   limit(count: unknown, options?: LimitOptions): SelectBuilder {
-    return changed(this[NODE], { limit: toLimit(count, options) });
+    return changed(this[NODE], "limit", toLimit(count, options));
   }
 
   offset(count: unknown): SelectBuilder {
-    return changed(this[NODE], { offset: toRowCount("offset()", count) });
+    return changed(this[NODE], "offset", toRowCount("offset()", count));
   }
 
   clearOrderBy(): SelectBuilder {
-    return changed(this[NODE], { orderBy: NONE });
+    return changed(this[NODE], "orderBy", NONE);
   }
 
   clearLimit(): SelectBuilder {
-    return changed(this[NODE], { limit: undefined });
+    return changed(this[NODE], "limit", undefined);
   }
 
   clearOffset(): SelectBuilder {
-    return changed(this[NODE], { offset: undefined });
+    return changed(this[NODE], "offset", undefined);
   }
 
   distinct(): SelectBuilder {
-    return changed(this[NODE], { distinct: true });
+    return changed(this[NODE], "distinct", true);
   }
 
   distinctOn(...keys: unknown[]): SelectBuilder {
     if (keys.length === 0) throw new CompileError("distinctOn() needs at least one expression.");
-    return changed(this[NODE], { distinct: keys.map((key) => toExpression("distinctOn()", key)) });
+    return changed(
+      this[NODE],
+      "distinct",
+      keys.map((key) => toExpression("distinctOn()", key)),
+    );
   }
 
   addColumns(...added: unknown[]): SelectBuilder {
     const columns = this[NODE].columns.concat(toColumns("addColumns()", added));
-    return changed(this[NODE], { columns });
+    return changed(this[NODE], "columns", columns);
   }
 
   withOnlyColumns(...given: unknown[]): SelectBuilder {
     if (given.length === 0) throw new CompileError("withOnlyColumns() needs at least one column, expression or table.");
     const columns = toColumns("withOnlyColumns()", given);
-    return changed(this[NODE], { columns, conditionalColumns: 0, rolledUp: 0 });
+    return new SelectBuilder({ ...this[NODE], columns, conditionalColumns: 0, rolledUp: 0 });
   }
 
   if(flag: unknown, build: unknown): SelectBuilder {
     const { columns, conditionalColumns = 0 } = this[NODE];
     const built = buildIf(this, flag, build);
-    return changed(built, {
-      conditionalColumns: conditionalColumns + built.columns.length - columns.length,
-    });
+    return changed(built, "conditionalColumns", conditionalColumns + built.columns.length - columns.length);
   }
 
   forUpdate(options?: LockOptions): SelectBuilder {
-    return changed(this[NODE], { lock: toLock("update", options) });
+    return changed(this[NODE], "lock", toLock("update", options));
   }
 
   forShare(options?: LockOptions): SelectBuilder {
-    return changed(this[NODE], { lock: toLock("share", options) });
+    return changed(this[NODE], "lock", toLock("share", options));
   }
 
   withCte(...ctes: unknown[]): SelectBuilder {
-    return changed(this[NODE], { ctes: this[NODE].ctes.concat(toCteDefinitions(ctes)) });
+    return changed(this[NODE], "ctes", this[NODE].ctes.concat(toCteDefinitions(ctes)));
   }
 
   hint(text: unknown, dialect?: string): SelectBuilder {
-    return changed(this[NODE], { hints: [...this[NODE].hints, toHint(text, dialect)] });
+    return changed(this[NODE], "hints", [...this[NODE].hints, toHint(text, dialect)]);
   }
 
   nested(name: unknown): Expression {
@@ -164,8 +166,21 @@ export class SelectBuilder extends QueryBuilder<SelectNode> implements Implement
   }
 }
 
-function changed(select: SelectNode, changes: Partial<SelectNode>): SelectBuilder {
-  return new SelectBuilder(Object.assign(copyOf(select), changes));
+function changed<Clause extends keyof SelectNode>(
+  select: SelectNode,
+  clause: Clause,
+  value: SelectCopy[Clause],
+): SelectBuilder {
+  const copy = copyOf(select);
+  copy[clause] = value;
+  return new SelectBuilder(copy);
+}
+
+function withFrom(select: SelectNode, from: readonly FromNode[]): SelectBuilder {
+  const copy = copyOf(select);
+  copy.from = from;
+  copy.implicitFrom = false;
+  return new SelectBuilder(copy);
 }
 
 function joined(select: SelectNode, kind: JoinKind, right: unknown, on: readonly unknown[]): SelectBuilder {
@@ -178,7 +193,7 @@ function joined(select: SelectNode, kind: JoinKind, right: unknown, on: readonly
   const left = select.from.reduce(
     (product, item): FromNode => ({ kind: "join", join: "cross", left: product, right: item, on: undefined }),
   );
-  return changed(select, { from: [joinNode(kind, left, right, on)], implicitFrom: false });
+  return withFrom(select, [joinNode(kind, left, right, on)]);
 }
 
 function grouped(select: SelectNode, keys: readonly unknown[], rollup: boolean): SelectBuilder {
@@ -189,8 +204,8 @@ function grouped(select: SelectNode, keys: readonly unknown[], rollup: boolean):
     keys.map((key) => toSelectable("groupBy()", key)),
     [...select.groupBy],
   );
-  if (!rollup) return changed(select, { groupBy });
-  return changed(select, { groupBy, rollup, rolledUp: select.columns.length });
+  if (!rollup) return changed(select, "groupBy", groupBy);
+  return new SelectBuilder({ ...select, groupBy, rollup, rolledUp: select.columns.length });
 }
 
 function nest(select: SelectNode, key: string, many: boolean): Expression {
