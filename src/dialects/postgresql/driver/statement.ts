@@ -31,8 +31,15 @@ export function outboxOf(wire: PgWire): Outbox {
   return outbox;
 }
 
+/** A class whose objects a client's `query` takes. */
+type StatementClass = new (
+  submission: Submission,
+  outbox: Outbox,
+  callback: (error: unknown, result: DriverResult) => void,
+) => object;
+
 /** pg takes any object with these methods, but in its pipeline mode only one of its own class. */
-function extend(Query: PgQueryClass) {
+function extend(Query: PgQueryClass): StatementClass {
   return class Statement extends Query {
     private readonly found: unknown[][] = [];
     private fields: readonly PgField[] | undefined;
@@ -105,10 +112,10 @@ function extend(Query: PgQueryClass) {
 }
 
 /** One class for each copy of pg. */
-const classes = /* @__PURE__ */ new WeakMap<PgQueryClass, ReturnType<typeof extend>>();
+const classes = /* @__PURE__ */ new WeakMap<PgQueryClass, StatementClass>();
 
-/** The class whose objects a client's `query` takes. */
-export function statementClassOf(client: PgClient): ReturnType<typeof extend> {
+/** That class for a client. */
+export function statementClassOf(client: PgClient): StatementClass {
   // pg's declarations leave out the class's static member.
   const { Query } = client.constructor as unknown as { Query: PgQueryClass };
   const made = classes.get(Query) ?? extend(Query);
