@@ -142,6 +142,12 @@ describe("the cache of compiled statements", () => {
     expect(checked.size).toBeGreaterThan(100);
   });
 
+  it("tells which of its earlier parts a statement repeats", () => {
+    const [dialect, a, b] = [postgresql(), items.c.id.label("a"), items.c.size.label("b")];
+    expect(compile(select(a, b).orderBy(a), dialect).sql).toMatch(/ORDER BY "a"$/);
+    expect(compile(select(a, b).orderBy(b), dialect).sql).toMatch(/ORDER BY "b"$/);
+  });
+
   it("does not take a default's value from a statement that has the same bind", () => {
     const [dialect, one] = [postgresql(), literal(1)];
     const pairs = table("pairs", { a: t.integer(), b: t.integer().clientDefault(one) });
