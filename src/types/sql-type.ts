@@ -148,15 +148,20 @@ export interface SqlType {
   readonly isApproximate?: boolean | undefined;
 }
 
+/** What a table by dialects' names has for a dialect, or else for the first that it stands in for. */
+export function entryFor<Entry>(
+  { names }: Pick<TypeDialect, "names">,
+  table: Readonly<Record<string, Entry>> | undefined,
+): Entry | undefined {
+  return names.map((name) => table?.[name]).find(Boolean);
+}
+
 /** The type as one dialect stores it: its variant for that dialect, or itself. */
 export function variantFor(type: SqlType, dialect: TypeDialect): SqlType {
   if (type.variants === undefined) return type;
   if (type.variantOn) return type.variantOn(dialect);
-  for (const name of dialect.names) {
-    const variant = type.variants[name];
-    if (variant) return variantFor(variant, dialect);
-  }
-  return type;
+  const variant = entryFor(dialect, type.variants);
+  return variant ? variantFor(variant, dialect) : type;
 }
 
 /** The type with `outer` applied on top of any transform it already has, its variants included. */

@@ -1,4 +1,5 @@
 import type { SqlCompiler } from "../../compiler/render/sql-compiler.js";
+import { entryFor } from "../../types/sql-type.js";
 import { DdlCompiler } from "../compiler/ddl-compiler.js";
 import { MysqlDdlCompiler } from "./mysql/compiler.js";
 import { OracleDdlCompiler } from "./oracle/compiler.js";
@@ -16,6 +17,6 @@ const BUILT_IN: Readonly<Record<string, typeof DdlCompiler | undefined>> = {
 /** The DDL compiler of `sql`'s dialect: its own, that of a dialect it stands in for, or the standard one. */
 export function ddlCompilerFor(sql: SqlCompiler): DdlCompiler {
   const { dialect } = sql;
-  const Compiler = dialect.names.map((name) => BUILT_IN[name]).find(Boolean) ?? DdlCompiler;
+  const Compiler = entryFor(dialect, BUILT_IN) ?? DdlCompiler;
   return dialect.ddlCompiler?.(sql) ?? new Compiler(sql);
 }

@@ -1,4 +1,5 @@
 import type { Dialect } from "../../compiler/dialect.js";
+import { entryFor } from "../../types/sql-type.js";
 import type { Counters } from "../counters.js";
 import { MYSQL_COUNTERS } from "./mysql/counters.js";
 import { ORACLE_COUNTERS } from "./oracle/counters.js";
@@ -14,5 +15,5 @@ const BUILT_IN: Readonly<Record<string, Counters | undefined>> = {
 
 /** The counters of a dialect, or of one that it stands in for. */
 export function countersFor(dialect: Dialect): Counters {
-  return dialect.names.map((name) => BUILT_IN[name]).find(Boolean) ?? dialect.unsupported("syncIdentity()");
+  return entryFor(dialect, BUILT_IN) ?? dialect.unsupported("syncIdentity()");
 }

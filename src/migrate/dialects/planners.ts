@@ -1,5 +1,6 @@
 import type { Dialect } from "../../compiler/dialect.js";
 import type { SqlCompiler } from "../../compiler/render/sql-compiler.js";
+import { entryFor } from "../../types/sql-type.js";
 import type { StepContext } from "../operations/planning.js";
 import type { StepPlanner } from "../operations/step-planner.js";
 import type { SchemaStep } from "../steps/steps.js";
@@ -23,5 +24,5 @@ const BUILT_IN: Readonly<Record<string, PlannerClass | undefined>> = {
 
 /** The planner of a dialect, or of one that it stands in for. */
 export function plannerFor(dialect: Dialect): PlannerClass {
-  return dialect.names.map((name) => BUILT_IN[name]).find(Boolean) ?? dialect.unsupported("migrations");
+  return entryFor(dialect, BUILT_IN) ?? dialect.unsupported("migrations");
 }

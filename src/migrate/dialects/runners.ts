@@ -1,4 +1,5 @@
 import type { Dialect } from "../../compiler/dialect.js";
+import { entryFor } from "../../types/sql-type.js";
 import type { RunnerRules } from "../run/rules.js";
 import { MYSQL_RUNNER } from "./mysql/runner.js";
 import { ORACLE_RUNNER } from "./oracle/runner.js";
@@ -14,5 +15,5 @@ const BUILT_IN: Readonly<Record<string, RunnerRules | undefined>> = {
 
 /** The rules of a dialect, or of one that it stands in for. */
 export function runnerRulesFor(dialect: Dialect): RunnerRules {
-  return dialect.names.map((name) => BUILT_IN[name]).find(Boolean) ?? dialect.unsupported("migrations");
+  return entryFor(dialect, BUILT_IN) ?? dialect.unsupported("migrations");
 }

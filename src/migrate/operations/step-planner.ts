@@ -10,6 +10,7 @@ import type {
   ViewSnapshot,
 } from "../../snapshot/snapshot.js";
 import { textFor } from "../../snapshot/sql-text.js";
+import { entryFor } from "../../types/sql-type.js";
 import { placeName, tableOf } from "../steps/places.js";
 import type { AlterEnumStep, OnTable, SchemaStep } from "../steps/steps.js";
 import { ColumnPlanner } from "./column-planner.js";
@@ -182,9 +183,7 @@ export abstract class StepPlanner extends ColumnPlanner {
 
   /** The options of a table that differ on this database, by their names. */
   protected changedOptions(table: TableSnapshot, target: TableSnapshot): string[] {
-    const [was, now] = [table, target].map(({ vendor }) =>
-      Object(this.dialect.names.map((name) => vendor?.[name]).find(Boolean)),
-    );
+    const [was, now] = [table, target].map(({ vendor }) => Object(entryFor(this.dialect, vendor)));
     return Object.keys({ ...was, ...now }).filter((option) => !isSameData(was[option], now[option]));
   }
 

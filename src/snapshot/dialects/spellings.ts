@@ -1,4 +1,5 @@
 import type { Dialect } from "../../compiler/dialect.js";
+import { entryFor } from "../../types/sql-type.js";
 import { MYSQL_SPELLING } from "./mysql.js";
 import { POSTGRESQL_SPELLING } from "./postgresql.js";
 import { omitting, rewritten, type Spelling, says } from "./spelling.js";
@@ -45,6 +46,6 @@ const BUILT_IN: Readonly<Record<string, Spelling | undefined>> = {
 };
 
 /** How a dialect's catalogue spells things: its own way, that of a dialect it stands in for, or as they were written. */
-export function spellingFor({ names }: Dialect): Spelling {
-  return names.map((name) => BUILT_IN[name]).find(Boolean) ?? STANDARD_SPELLING;
+export function spellingFor(dialect: Dialect): Spelling {
+  return entryFor(dialect, BUILT_IN) ?? STANDARD_SPELLING;
 }

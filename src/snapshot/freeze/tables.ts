@@ -38,13 +38,7 @@ export function about<Result>(subject: string, work: () => Result): Result {
 }
 
 /** How a counter counts, as plain data. */
-export function counterSnapshot({
-  start,
-  increment,
-  minValue,
-  maxValue,
-  cache,
-}: CounterOptions): Loose<CounterSnapshot> {
+function counterSnapshot({ start, increment, minValue, maxValue, cache }: CounterOptions): Loose<CounterSnapshot> {
   const plain = (value: number | bigint | undefined) => (value === undefined ? value : plainNumber(value));
   return {
     start: plain(start),
@@ -53,6 +47,19 @@ export function counterSnapshot({
     maxValue: plain(maxValue),
     cache,
   };
+}
+
+/** A column's identity, as plain data. */
+export function identitySnapshot(
+  identity: CounterOptions & Partial<Record<"always" | "onNull" | "serial", boolean | undefined>>,
+): ColumnSnapshot["identity"] {
+  const { always, onNull, serial } = identity;
+  return compact({
+    ...counterSnapshot(identity),
+    always: always || undefined,
+    onNull: onNull || undefined,
+    serial: serial || undefined,
+  });
 }
 
 /** A sequence as plain data. */
@@ -96,14 +103,7 @@ export class TableFreezer {
       ...type,
       nullable: nullable || undefined,
       default: serverDefault && defaultSnapshot(column, serverDefault, type, this.texts),
-      identity:
-        identity &&
-        compact({
-          ...counterSnapshot(identity),
-          always: identity.always || undefined,
-          onNull: identity.onNull || undefined,
-          serial: identity.serial || undefined,
-        }),
+      identity: identity && identitySnapshot(identity),
       computed:
         expression &&
         compact<NonNullable<ColumnSnapshot["computed"]>>({

@@ -9,7 +9,7 @@ import type {
 import type { ReferentialAction } from "../../schema/options.js";
 import { typed } from "../../util/phantom.js";
 import { mapVendorReferences } from "../dialects/vendor-options.js";
-import { counterSnapshot } from "../freeze/tables.js";
+import { identitySnapshot } from "../freeze/tables.js";
 import { Texts } from "../freeze/texts.js";
 import { typeSnapshot } from "../freeze/types.js";
 import { compact, placeOf, unlessEmpty } from "../plain.js";
@@ -55,14 +55,7 @@ export function reflectedColumn(db: LiveDatabase, column: ColumnDescription): Co
     ...reflectedType(db, column),
     nullable: nullable || undefined,
     default: column.default === undefined || db.spelling.impliesDefault?.(column) ? undefined : { sql: column.default },
-    identity:
-      identity &&
-      compact({
-        ...counterSnapshot(identity),
-        always: identity.always || undefined,
-        onNull: identity.onNull || undefined,
-        serial: identity.serial || undefined,
-      }),
+    identity: identity && identitySnapshot(identity),
     computed,
     collation,
     comment,

@@ -4,6 +4,7 @@ import { callNode } from "../../sql/facts.js";
 import type { ClientValue } from "../../sql/nodes.js";
 import * as generic from "../../types/generic.js";
 import type { SqlType } from "../../types/sql-type.js";
+import { entryFor } from "../../types/sql-type.js";
 import { fromHex } from "../../util/bytes.js";
 import type { PlainData, TypeSnapshot, ValueSnapshot } from "../snapshot.js";
 import { nodeFor, sqlFor, textFor } from "../sql-text.js";
@@ -32,7 +33,7 @@ const BY_NAME: Readonly<Record<string, SqlType | undefined>> = {
 
 /** A type, or a column's, as one dialect has it: its variant for that dialect, or itself. */
 export function variantOn(type: TypeSnapshot, dialect: Pick<Dialect, "names">): TypeSnapshot {
-  const variant = dialect.names.map((name) => type.variants?.[name]).find(Boolean);
+  const variant = entryFor(dialect, type.variants);
   return variant ? variantOn(variant, dialect) : type;
 }
 
