@@ -1,6 +1,7 @@
 import type { BindSlot, Compiled } from "../../../compiler/compiled.js";
 import { type DriverQuery, isAtomic } from "../../../engine/driver.js";
 import type { EngineOptions } from "../../../engine/engine.types.js";
+import type { SqlType } from "../../../types/sql-type.js";
 import { BoundedCache } from "../../../util/bounded-cache.js";
 import type { PgWire } from "./pg.js";
 
@@ -18,13 +19,16 @@ const NAMED_AT = 5;
 /** The server reads these literals once, when it parses the statement. */
 const MOMENT = /'[^']*\b(?:now|today|tomorrow|yesterday)\b/i;
 
+const itemTypeOf = ({ codec: { type } }: BindSlot): SqlType => type.element?.type ?? type;
+
 /**
  * A parameter keeps the type that its column had when the statement was named. After most changes of that type the value
  * arrives whole or the name fails, but a `real` would round it, and `text` would compare unlike `citext`. Such a value is
  * safe only if its column is in the result, whose types the server checks.
  */
-function outlastsChange({ node, codec }: BindSlot, { shape }: Compiled): boolean {
-  const { kind } = codec.type.element?.type ?? codec.type;
+function outlastsChange(bind: BindSlot, { shape }: Compiled): boolean {
+  const { node } = bind;
+  const { kind } = itemTypeOf(bind);
   if (kind !== "unknown" && node.role === "free") return true;
   const isAtRisk = kind === "string" ? node.role === "compared" : /^(?:float|custom|unknown)/.test(kind);
   return (
@@ -62,16 +66,14 @@ export class NamingPolicy {
 export interface Named {
   readonly name: string;
   readonly serial: number;
-  readonly binds: readonly BindSlot[];
+  /** The declared types of its parameters. Two declarations of a table may give the same SQL. */
+  readonly types: readonly string[];
   readonly madeAt: number;
   /** The last epoch in which it ran. Absent until the server has it. */
   ranIn: number | undefined;
   /** The last epoch in which its statement ran without it. */
   passedOverIn: number | undefined;
 }
-
-const haveSameTypes = (some: readonly BindSlot[], others: readonly BindSlot[]): boolean =>
-  some === others || some.every(({ codec }, at) => codec.type.name === others[at]?.codec.type.name);
 
 /** The named statements of one connection. */
 export class Names {
@@ -96,7 +98,8 @@ export class Names {
     const { binds } = compiled;
     const named = this.bySql.get(sql);
     const now = performance.now();
-    if (named && named.serial > this.expired && now - named.madeAt < LIFETIME_MS && haveSameTypes(named.binds, binds)) {
+    const isFresh = named && named.serial > this.expired && now - named.madeAt < LIFETIME_MS;
+    if (isFresh && binds.every((bind, at) => itemTypeOf(bind).name === named.types[at])) {
       if (canBeUndone || named.ranIn === this.epoch) return named;
       // For one use it is not worth giving up the plan that the name has.
       if (named.passedOverIn !== this.epoch) {
@@ -108,7 +111,15 @@ export class Names {
     if (!policy.wants(query, compiled)) return undefined;
     const serial = ++this.count;
     const name = this.prefix + serial;
-    return this.bySql.set(sql, { name, serial, binds, madeAt: now, ranIn: undefined, passedOverIn: undefined });
+    const types = binds.map((bind) => itemTypeOf(bind).name);
+    return this.bySql.set(sql, {
+      name,
+      serial,
+      types,
+      madeAt: now,
+      ranIn: undefined,
+      passedOverIn: undefined,
+    });
   }
 
   forget(sql: string): void {
