@@ -58,6 +58,12 @@ export function boundValue(node: BindNode, values: ParameterValues | undefined):
   return (values as Readonly<Record<string, unknown>> | undefined)?.[node.parameter];
 }
 
+/** The error to report for what a processor threw at a value. */
+export function bindFailure(node: BindNode, thrown: unknown, value: unknown, showValues = false): BindError {
+  const [message, options] = explainRefusal(subjectOf(node), thrown, value, showValues);
+  return new BindError(message, { ...options, ...siteOf(node.peer) });
+}
+
 /** A value checked and converted for the driver. */
 export function encodeValue({ node, codec }: BindSlot, value: unknown, showValues = false): unknown {
   if (value === undefined)
@@ -70,8 +76,7 @@ export function encodeValue({ node, codec }: BindSlot, value: unknown, showValue
   try {
     return node.role === "stored" ? codec.store(value) : codec.encode(value);
   } catch (thrown) {
-    const [message, options] = explainRefusal(subjectOf(node), thrown, value, showValues);
-    throw new BindError(message, { ...options, ...siteOf(node.peer) });
+    throw bindFailure(node, thrown, value, showValues);
   }
 }
 

@@ -47,6 +47,21 @@ function createMaker(keys: readonly string[]): ObjectMaker {
   return Object.assign(make, { keys });
 }
 
+/** The values of each object under these keys. A key such as "constructor" is not answered by the prototype. */
+export function valuesOfEach(objects: readonly Record<string, unknown>[], keys: readonly string[]): unknown[][] {
+  const mayInherit = keys.some((key) => key in Object.prototype);
+  const literal =
+    !mayInherit && objects.length >= 10 * USES_BEFORE_COMPILING
+      ? generate<(object: unknown) => unknown[]>(
+          "object",
+          `return [${keys.map((key) => `object[${JSON.stringify(key)}]`)}]`,
+        )
+      : undefined;
+  return objects.map(
+    literal ?? ((object) => keys.map((key) => (mayInherit && !Object.hasOwn(object, key) ? undefined : object[key]))),
+  );
+}
+
 /** Makes plain objects with these keys. */
 export function objectMaker(keys: readonly string[]): ObjectMaker {
   const signature = JSON.stringify(keys);

@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, it, vi } from "vitest";
-import { objectMaker } from "../../src/util/object-maker.js";
+import { objectMaker, valuesOfEach } from "../../src/util/object-maker.js";
 
 const KEYS = ["__proto__", "constructor", "length", "", '": 1 }; throw 1; //', "a\\", "\n\u2028", "\ud800"];
 
@@ -12,6 +12,15 @@ function expectSameObjects(keys: string[]): void {
     expect(Object.getPrototypeOf(made)).toBe(Object.prototype);
   }
 }
+
+it.each([1, 1000])("reads %i objects by any key, and never from Object's prototype", (count) => {
+  const plain = KEYS.slice(2);
+  const objects = Array.from({ length: count }, (_, n) => Object.fromEntries(plain.map((key) => [key, key + n])));
+  expect(valuesOfEach(objects, plain)).toEqual(objects.map(Object.values));
+  expect(valuesOfEach(objects, KEYS)).toEqual(
+    objects.map((object) => [undefined, undefined, ...Object.values(object)]),
+  );
+});
 
 describe("objects that are made many times", () => {
   afterEach(() => void vi.unstubAllGlobals());

@@ -3,6 +3,7 @@ import { callNode, parameterNode } from "../../sql/facts.js";
 import type { ColumnInfo, InsertNode } from "../../sql/nodes.js";
 import { columnOf } from "../../sql/sources/source.js";
 import { selectNode } from "../../sql/statements/select.js";
+import type { Codec } from "../../types/codec.js";
 import type { SqlType } from "../../types/sql-type.js";
 import { BoundedCache } from "../../util/bounded-cache.js";
 import { alreadyEncoded, type ParameterValues } from "../compiled.js";
@@ -14,6 +15,9 @@ const FEWEST_ROWS_FOR_ARRAYS = 50;
 /** Kinds whose encoded values may not be text that an array can hold. */
 const NOT_IN_ARRAYS = ["array", "unknown", "custom"];
 const CACHED_TEMPLATES = 200;
+
+/** With the same types, the templates of one INSERT find the SQL of an earlier one's. */
+const encodedTypes = /* @__PURE__ */ new WeakMap<Codec, SqlType>();
 
 /** A statement for a runner, and its parameters. */
 type Step = readonly [statement: InsertNode, values: ParameterValues | undefined];
@@ -67,11 +71,13 @@ export class BatchStatements {
   /** A type for values that are encoded already. */
   private encoded(type: SqlType): SqlType {
     const codec = this.dialect.codec(type);
-    return {
+    const encoded = encodedTypes.get(codec) ?? {
       ...codec.type,
       transform: undefined,
       processors: () => ({ ...codec, encode: alreadyEncoded, checkFit: undefined }),
     };
+    encodedTypes.set(codec, encoded);
+    return encoded;
   }
 
   private rowsTemplate({ rows, inferred }: Batch, count: number): InsertNode {

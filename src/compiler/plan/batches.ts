@@ -2,10 +2,11 @@ import { nodeOf } from "../../sql/coerce.js";
 import { bindNode } from "../../sql/facts.js";
 import type { InsertNode } from "../../sql/nodes.js";
 import { columnOf } from "../../sql/sources/source.js";
+import type { Codec } from "../../types/codec.js";
 import { inferType } from "../../types/generic.js";
 import type { SqlType } from "../../types/sql-type.js";
 import { isBytes } from "../../util/values.js";
-import { type BindSlot, encodeValue } from "../compiled.js";
+import { type BindSlot, bindFailure, encodeValue } from "../compiled.js";
 import type { Dialect } from "../dialect.js";
 
 /** Parameters left free in each batch for those of an upsert or of RETURNING. */
@@ -24,6 +25,8 @@ export interface Batch {
   /** Whether every row has those same gaps and types, and no expression, so that a compiled template serves. */
   isRegular: boolean;
   bytes: number;
+  /** How much of `encoded` is filled, while the batch is being made. */
+  count: number;
   /** The conflict keys that it holds. */
   readonly keys: Set<string>;
 }
@@ -31,7 +34,7 @@ export interface Batch {
 /** The most that a value can take up on the wire. */
 function bytesOf(encoded: unknown): number {
   if (typeof encoded === "string") return encoded.length * 3 + 8;
-  return isBytes(encoded) ? encoded.length * 2 + 8 : 16;
+  return typeof encoded === "object" && isBytes(encoded) ? encoded.length * 2 + 8 : 16;
 }
 
 /** Encodes one row at a time. Its fields describe the last one, so that a million rows make no garbage. */
@@ -43,6 +46,8 @@ class RowEncoder {
   hasExpression = false;
   bytes = 0;
   private readonly slots: readonly BindSlot[];
+  /** By column; `undefined` where each value decides its own type. */
+  private readonly stores: readonly (Codec["store"] | undefined)[];
 
   constructor(
     { columns, target }: InsertNode,
@@ -53,24 +58,35 @@ class RowEncoder {
       node: bindNode(null, column.type, "stored", columnOf(target, column)),
       codec: dialect.codec(column.type),
     }));
+    this.stores = this.slots.map(({ node, codec }) => (node.type.kind === "unknown" ? undefined : codec.store));
   }
 
   read(row: readonly unknown[]): void {
+    const { stores, values } = this;
+    let bytes = 0;
     this.gaps = "";
     this.hasExpression = false;
-    this.bytes = 0;
-    let index = 0;
-    for (const slot of this.slots) {
+    for (let index = 0; index < stores.length; index++) {
       const cell = row[index];
       let value: unknown;
       if (cell === undefined) this.gaps += `${index},`;
       else if (nodeOf(cell)) this.hasExpression = true;
       else {
-        const isUnknown = slot.node.type.kind === "unknown";
-        value = encodeValue(isUnknown ? this.infer(slot, cell, index) : slot, cell, this.showValues);
-        this.bytes += bytesOf(value);
+        value = this.encode(cell, index);
+        bytes += bytesOf(value);
       }
-      this.values[index++] = value;
+      values[index] = value;
+    }
+    this.bytes = bytes;
+  }
+
+  private encode(cell: unknown, index: number): unknown {
+    const store = this.stores[index];
+    if (!store) return encodeValue(this.infer(this.slots[index], cell, index), cell, this.showValues);
+    try {
+      return cell === null ? null : store(cell);
+    } catch (thrown) {
+      throw bindFailure(this.slots[index].node, thrown, cell, this.showValues);
     }
   }
 
@@ -103,8 +119,17 @@ class RowEncoder {
       batch.inferred[index] ??= type;
       if (type && type !== batch.inferred[index]) batch.isRegular = false;
     }
-    if (batch.isRegular) for (const value of this.values) if (value !== undefined) batch.encoded.push(value);
+    if (!batch.isRegular) return;
+    const { values } = this;
+    const { encoded } = batch;
+    for (let index = 0; index < values.length; index++)
+      if (values[index] !== undefined) encoded[batch.count++] = values[index];
   }
+}
+
+function trimmed(batch: Batch): Batch {
+  batch.encoded.length = batch.count;
+  return batch;
 }
 
 /** Calls the functions among client defaults now, so that their values can be batched and matched like given ones. */
@@ -146,11 +171,22 @@ export function* batchesOf(
       (encoder.gaps === batch.gaps || supports.defaultKeyword || isUnlimited) &&
       !(key && batch.keys.has(key));
     if (!batch || !fits) {
-      if (batch) yield batch;
-      batch = { rows: [], encoded: [], gaps: encoder.gaps, inferred: [], isRegular: true, bytes: 0, keys: new Set() };
+      if (batch) yield trimmed(batch);
+      // Likely as long as the last one. Growing an array would make twice its size in garbage.
+      const encoded: unknown[] = new Array(batch?.count ?? 0);
+      batch = {
+        rows: [],
+        encoded,
+        count: 0,
+        gaps: encoder.gaps,
+        inferred: [],
+        isRegular: true,
+        bytes: 0,
+        keys: new Set(),
+      };
     }
     encoder.addTo(batch, row);
     if (key) batch.keys.add(key);
   }
-  if (batch) yield batch;
+  if (batch) yield trimmed(batch);
 }

@@ -54,7 +54,12 @@ function byIdentity(original: InsertNode, identity: ColumnInfo, dialect: Dialect
   // An identity column is a whole number beneath any transform.
   const numberOf = (row: readonly unknown[]): number =>
     (transform ? transform.encode(row[place]) : row[place]) as number;
-  return { node, restore: (returned) => returned.sort((a, b) => (numberOf(a) < numberOf(b) ? -1 : 1)) };
+  const isInOrder = (rows: unknown[][]): boolean =>
+    rows.every((row, at) => at === 0 || numberOf(rows[at - 1]) < numberOf(row));
+  return {
+    node,
+    restore: (rows) => (isInOrder(rows) ? rows : rows.sort((a, b) => (numberOf(a) < numberOf(b) ? -1 : 1))),
+  };
 }
 
 function byKey(original: InsertNode, key: readonly ColumnInfo[], dialect: Dialect): Ordering {

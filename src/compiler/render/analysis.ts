@@ -121,11 +121,11 @@ export function conflictReadsTable({ conflict, target }: InsertNode): boolean {
 /** Whether a subquery among an INSERT's values can read the table that it writes to. */
 export function rowsReadTable({ rows, target }: InsertNode): boolean {
   const expressions: AnyNode[] = [];
-  for (const row of rows) {
-    for (const cell of row) {
-      const node = nodeOf(cell);
-      if (node) expressions.push(node);
-    }
-  }
+  const collect = (cell: unknown): void => {
+    const node = nodeOf(cell);
+    if (node) expressions.push(node);
+  };
+  // One long loop would be optimised and given up again at every call.
+  rows.forEach((row) => void row.forEach(collect));
   return readsTable(expressions, target.table);
 }

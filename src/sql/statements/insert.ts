@@ -1,4 +1,5 @@
 import { CompileError } from "../../errors.js";
+import { valuesOfEach } from "../../util/object-maker.js";
 import { checkOptions, toArray } from "../../util/values.js";
 import { nodeOf, toCondition, toExpression, toQuery } from "../coerce.js";
 import { NONE, nameOf, unlabelled } from "../facts.js";
@@ -129,12 +130,7 @@ class InsertIntoBuilder {
     const used = usedKeys(table, records);
     const columns = table.columns.filter((column) => used.has(column.key) || column.clientDefault);
     const keys = columns.map((column) => column.key);
-    // A key such as "constructor" must not be answered by the prototype.
-    const mayInherit = keys.some((key) => key in Object.prototype);
-    const rows = records.map((record) =>
-      keys.map((key) => (mayInherit && !Object.hasOwn(record, key) ? undefined : record[key])),
-    );
-    return new InsertBuilder(insertNode(this.target, columns, rows));
+    return new InsertBuilder(insertNode(this.target, columns, valuesOfEach(records, keys)));
   }
 
   fromSelect(keys: unknown, given: unknown): InsertBuilder {

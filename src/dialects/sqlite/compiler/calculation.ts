@@ -155,7 +155,11 @@ export class Calculation {
   }
 
   private ofUnits(count: Plan, scale: number): Plan {
-    return this.step(total(scale), [count], (a) => [ofUnits(a.estimate, scale), ofUnits(a.size, scale)]);
+    // A view keeps the spelling that its migration has.
+    return this.step(total(scale, !this.compiler.options.literals), [count], (a) => [
+      ofUnits(a.estimate, scale),
+      ofUnits(a.size, scale),
+    ]);
   }
 
   private total(node: CallNode): Plan {

@@ -177,13 +177,16 @@ export function division(name: "mod" | "floorDiv", scale: number | undefined): S
   };
 }
 
-/** An integer that counts the unit of `scale`, as a decimal. */
-export function total(scale: number): Step {
+/** An integer that counts the unit of `scale`, as a decimal. With `mayDivide`, one that a float holds never becomes text. */
+export function total(scale: number, mayDivide: boolean): Step {
   const once = (count: string): string => (scale === 0 ? count : `CAST(${count} || 'e-${scale}' AS NUMERIC)`);
   const isLong = (count: string): string => `${hasTooMany(count)} OR abs(${count}) >= 9e${15 + Math.min(scale, 3)}`;
+  const ifShort = (count: string): string =>
+    mayDivide && isNarrow(scale) ? `WHEN abs(${count}) < 1e15 THEN ${ofUnits(count, scale)} ` : "";
   return {
     once,
-    exact: (count) => (scale === 0 ? count : `CASE WHEN ${isLong(count)} THEN ${TOO_LONG} ELSE ${once(count)} END`),
+    exact: (count) =>
+      scale === 0 ? count : `CASE ${ifShort(count)}WHEN ${isLong(count)} THEN ${TOO_LONG} ELSE ${once(count)} END`,
   };
 }
 

@@ -7,6 +7,7 @@ export interface SqliteStatement {
   readonly reader: boolean;
   readonly readonly: boolean;
   raw(toggle?: boolean): unknown;
+  pluck?(toggle?: boolean): unknown;
   safeIntegers(toggle?: boolean): unknown;
   columns(): { name: string }[];
   all(...params: unknown[]): unknown[];

@@ -24,6 +24,8 @@ interface CachedStatement {
   readonly returnsRows: boolean;
   /** Whether its rows are there only to be counted. */
   readonly isCounted: boolean;
+  /** Whether it gives each row's one value, which costs the driver much less than an array. */
+  isPlucked: boolean;
   /** The result that its way of reading integers was chosen for. */
   shape: unknown;
 }
@@ -44,6 +46,14 @@ function untyped(rows: unknown[][], statement: SqliteStatement): Rows {
   };
 }
 
+/** Has a statement of one column give bare values, if it can. A `*` may stand for more columns by the next execution. */
+function pluckIfSingle(statement: SqliteStatement, { sql, compiled }: DriverQuery): boolean {
+  if (compiled?.shape?.leaves.length !== 1 || !statement.reader || !statement.pluck) return false;
+  if (sql.includes("*") || statement.columns().length !== 1) return false;
+  statement.pluck(true);
+  return true;
+}
+
 /** One synchronous connection, which tasks take in turns. */
 export class SqliteDriver implements Driver, DriverConnection {
   readonly dialect: SqliteDialect;
@@ -52,8 +62,8 @@ export class SqliteDriver implements Driver, DriverConnection {
   private readonly mutex: Mutex;
   private readonly statements = new BoundedCache<string, CachedStatement>(CACHED_STATEMENTS);
   private readonly iterators = new Set<Iterator<unknown>>();
-  /** Whether the database's owner had a transaction open, which is theirs to end. */
-  private wasInTransaction = false;
+  /** Whether the database's owner had a transaction open, which is theirs to end. Unknown until a statement may begin one. */
+  private wasInTransaction: boolean | undefined;
   private readonly lockWait: LockWait;
 
   constructor(
@@ -70,12 +80,7 @@ export class SqliteDriver implements Driver, DriverConnection {
 
   connect(): Awaitable<DriverConnection> {
     const turn = this.mutex.lock();
-    return turn ? turn.then(() => this.taken()) : this.taken();
-  }
-
-  private taken(): DriverConnection {
-    this.wasInTransaction = !this.isOwned && this.database.inTransaction;
-    return this;
+    return turn ? turn.then(() => this) : this;
   }
 
   /** An upsert that names no index is tried in the spelling of an older one. */
@@ -97,7 +102,7 @@ export class SqliteDriver implements Driver, DriverConnection {
     if (isCounted) statement = this.database.prepare(`${query.sql} RETURNING 1`);
     if (statement.reader) statement.raw(true);
     statement.safeIntegers(needsBigints(query));
-    return { statement, returnsRows: statement.reader, isCounted, shape: query.compiled?.shape };
+    return { statement, returnsRows: statement.reader, isCounted, isPlucked: false, shape: query.compiled?.shape };
   }
 
   private isView(name: string): boolean {
@@ -127,12 +132,14 @@ export class SqliteDriver implements Driver, DriverConnection {
     let cached = this.statements.get(sql);
     if (!cached) {
       cached = this.prepare(query);
+      cached.isPlucked = pluckIfSingle(cached.statement, query);
       // A PRAGMA does its work when it is prepared.
       const lasts = !cached.isFormer && !/\bpragma\b/i.test(sql);
       if (sql.length <= LONGEST_CACHED_SQL && lasts) this.statements.set(sql, cached);
     }
     const { statement } = cached;
     if (!cached.returnsRows) {
+      this.wasInTransaction ??= !this.isOwned && this.database.inTransaction;
       const { changes, lastInsertRowid } = statement.run(params);
       return { rows: [], rowCount: changes, insertId: lastInsertRowid };
     }
@@ -140,9 +147,10 @@ export class SqliteDriver implements Driver, DriverConnection {
       cached.shape = compiled?.shape;
       statement.safeIntegers(needsBigints(query));
     }
+    const found = params.length <= MOST_ARGUMENTS ? statement.all(...params) : statement.all(params);
+    if (cached.isCounted) return { rows: [], rowCount: found.length };
     // raw() makes every row an array.
-    const rows = (params.length <= MOST_ARGUMENTS ? statement.all(...params) : statement.all(params)) as unknown[][];
-    if (cached.isCounted) return { rows: [], rowCount: rows.length };
+    const rows = cached.isPlucked ? found.map((value) => [value]) : (found as unknown[][]);
     return compiled?.shape ? { rows, rowCount: rows.length } : { ...untyped(rows, statement), rowCount: rows.length };
   }
 
@@ -197,11 +205,12 @@ export class SqliteDriver implements Driver, DriverConnection {
   release(inDoubt: boolean): void {
     try {
       if (inDoubt) for (const iterator of this.iterators) this.closeIterator(iterator);
-      if (!this.wasInTransaction && this.database.inTransaction) this.database.exec("ROLLBACK");
+      if (this.wasInTransaction === false && this.database.inTransaction) this.database.exec("ROLLBACK");
       if (inDoubt && this.database.open) this.database.exec("PRAGMA query_only = OFF");
     } catch {
       // The next statement will meet whatever is wrong, and report it.
     }
+    this.wasInTransaction = undefined;
     this.mutex.unlock();
   }
 

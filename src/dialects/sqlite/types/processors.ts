@@ -12,6 +12,9 @@ const exactFloat = (sql: string): string =>
 
 const numberIfReal = (json: unknown): unknown => (/^-?\d+\.\d+e[+-]\d+$/.test(String(json)) ? Number(json) : json);
 
+/** What ends an amount with two places. */
+const CENTS = /* @__PURE__ */ Array.from({ length: 100 }, (_, cents) => `.${String(100 + cents).slice(1)}`);
+
 const SHARED_BIGINTS = 1024;
 const smallBigints: bigint[] = [];
 
@@ -42,6 +45,8 @@ function decimalAsNumber(plain: string): number | bigint {
 function decimalProcessors({ scale }: SqlType, standard: Processors): Partial<Processors> {
   const unit = scale && scale <= EXACT_DIGITS ? Number(`1e${scale}`) : Number.NaN;
   const zeros = unit ? `.${"0".repeat(Number(scale))}` : "";
+  const printFraction = (units: number): string => `.${String(unit + units).slice(1)}`;
+  const fractionText = scale === 2 ? (units: number): string => CENTS[units] : printFraction;
   const decodeFloat = (raw: number): unknown => {
     const exact = raw.toPrecision(EXACT_DIGITS);
     if (Number(exact) !== raw && wholeDigits(toPlainDecimal(exact) ?? "") + (scale ?? 0) > EXACT_DIGITS) {
@@ -60,8 +65,8 @@ function decimalProcessors({ scale }: SqlType, standard: Processors): Partial<Pr
       // The usual value is a whole count of the scale's unit, and is printed from that.
       const units = Math.round(Math.abs(raw) * unit);
       if (!(units < 1e15 && units / unit === Math.abs(raw))) return decodeFloat(raw);
-      const fraction = units % unit;
-      return `${raw < 0 ? "-" : ""}${(units - fraction) / unit}.${String(unit + fraction).slice(1)}`;
+      const whole = Math.floor(units / unit);
+      return `${raw < 0 ? "-" : ""}${whole}${fractionText(units - whole * unit)}`;
     },
     nestedSql: exactFloat,
     fromNested: numberIfReal,
