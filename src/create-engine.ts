@@ -54,7 +54,7 @@ const registered = /* @__PURE__ */ new Map<string, DriverOpener>();
  * Teaches `createEngine` a URL scheme, or one `dialect+driver` pair. Returns a function that removes it.
  *
  * @example
- * registerScheme("duckdb", async (url) => openDuckdb(url.path));
+ * registerScheme("duckdb", async (url) => openDriver(url));
  */
 export function registerScheme(scheme: string, open: DriverOpener): () => void {
   if (typeof open !== "function" || typeof scheme !== "string" || !/^[a-z][a-z0-9.-]*(?:\+[\w.-]+)?$/.test(scheme)) {

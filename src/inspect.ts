@@ -31,7 +31,12 @@ export function inspect(db: Executor, options: InspectOptions = {}): Inspector {
   return createInspector(readerOpener("inspect()", db, options));
 }
 
-/** The source of a module that declares a database's tables: what `tuplesql pull` prints. */
+/**
+ * Returns the source of a TypeScript module that declares a database's tables: what `tuplesql pull` prints.
+ *
+ * @example
+ * const source = await pullSchema(db, { camelCase: true });
+ */
 export async function pullSchema(db: Executor, options: PullOptions = {}): Promise<string> {
   const open = readerOpener("pullSchema()", db, options, ...CHOICE_OPTIONS, "camelCase", "sample", "onProgress");
   checkSample(options.sample);
@@ -44,7 +49,7 @@ export async function pullSchema(db: Executor, options: PullOptions = {}): Promi
  * lists. `tables` is a list, or a module that exports them.
  *
  * @example
- * expect(await checkSchema(db, await import("./schema.js"))).toEqual([]);
+ * const differences = await checkSchema(db, { users, posts }); // Empty if the database matches.
  */
 export function checkSchema(
   db: Executor,

@@ -26,7 +26,7 @@ export interface CompileSettings<Params = undefined> {
  * The SQL and values of a statement on a dialect. It needs no driver and no connection.
  *
  * @example
- * const { sql, params } = compile(query, postgresql());
+ * const { sql, params } = compile(select(users).where(users.c.id.eq(1)), postgresql());
  */
 export function compile<Unjoined, Params extends Readonly<Record<string, unknown>> | undefined>(
   statement: Complete<unknown, unknown, Unjoined, Params>,

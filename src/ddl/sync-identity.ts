@@ -51,8 +51,8 @@ async function sync(counters: Counters, numbered: Numbered): Promise<void> {
  * after inserting rows with keys of your own. It never moves a counter back.
  *
  * @example
- * await db.execute(insert(users).values({ id: 7, name: "Ada" }));
- * await syncIdentity(db, users); // The next user is 8.
+ * await db.execute(insert(tags).values({ id: 7, name: "news" }));
+ * await syncIdentity(db, tags); // The next tag is 8.
  */
 export async function syncIdentity(db: Executor, table: Writable): Promise<void> {
   if (typeof db?.dialect !== "function") {

@@ -10,8 +10,11 @@ const OPENERS = /* @__PURE__ */ new Map<string, CatalogueOpener>([
 ]);
 
 /**
- * Gives a dialect of your own its catalogue. Without one it has that of the first of its `names` that has one, which
- * `inherited` opens.
+ * Tells reflection how to read the catalogue of a dialect of your own. Without this, a dialect uses the catalogue of
+ * the first of its `names` that has one, which `inherited` opens.
+ *
+ * @example
+ * registerCatalogue("cockroach", (context, inherited) => inherited(context));
  */
 export function registerCatalogue(
   dialectName: string,

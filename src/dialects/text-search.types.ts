@@ -29,7 +29,13 @@ export interface SnippetOptions extends HighlightOptions {
 export interface TextSearch<Column extends SearchedColumn = SearchedColumn> {
   /** Whether the row is found: the condition for `where`. */
   readonly matches: ColumnExpression<boolean, never, SourcesOf<Column>, NullWithOf<Column>>;
-  /** How well a found row matches. Higher is better. A column's weight, by its key, is 1 unless it is given. */
+  /**
+   * How well a found row matches. Higher is better. A column's weight, by its key, is 1 unless it is given.
+   *
+   * @example
+   * const found = textSearch([posts.c.title, posts.c.body], "typed rows");
+   * select(posts).where(found.matches).orderBy(found.rank({ title: 4 }).desc());
+   */
   rank(
     weights?: { readonly [Key in Column[typeof $name]]?: number | undefined },
   ): ColumnExpression<number, never, SourcesOf<Column>, NullWithOf<Column>>;
@@ -37,8 +43,20 @@ export interface TextSearch<Column extends SearchedColumn = SearchedColumn> {
 
 /** A full-text search on a database that can show what it found. */
 export interface HighlightingTextSearch<Column extends SearchedColumn = SearchedColumn> extends TextSearch<Column> {
-  /** The whole of a column's text, with the words that were found marked. */
+  /**
+   * The whole of a column's text, with the words that were found marked.
+   *
+   * @example
+   * const found = textSearch([posts.c.title, posts.c.body], "typed rows");
+   * select(found.highlight(posts.c.title, { start: "[", end: "]" })).where(found.matches);
+   */
   highlight<Item extends Column>(column: Item, options?: HighlightOptions): Applied<string, Item>;
-  /** The part of a column's text that matches best, marked in the same way. */
+  /**
+   * The part of a column's text that matches best, with the words that were found marked.
+   *
+   * @example
+   * const found = textSearch([posts.c.title, posts.c.body], "typed rows");
+   * select(found.snippet(posts.c.body, { words: 20 })).where(found.matches);
+   */
   snippet<Item extends Column>(column: Item, options?: SnippetOptions): Applied<string, Item>;
 }

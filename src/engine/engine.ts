@@ -150,7 +150,12 @@ export class PoolEngine extends PoolExecutor implements Implements<Engine> {
   }
 }
 
-/** An engine on a driver, which is opened on first use and again after a failure to open it. */
+/**
+ * Creates an engine on a driver of your own, which is opened on first use and again after a failure to open it.
+ *
+ * @example
+ * const db = engineFor(() => openDriver(parseUrl("duckdb:app.db")));
+ */
 export function engineFor(openDriver: () => Promise<Driver>, options: EngineOptions = {}): Engine {
   const context = new EngineContext(options);
   const open = async (): Promise<Driver> => {

@@ -91,62 +91,127 @@ export type Arguments<Params, Options = ExecuteOptions> = [Params] extends [unde
 
 /** What an engine, a connection and a transaction can all do. `Allowed` narrows the statements that it takes. */
 export interface Executor<Allowed = unknown> {
-  /** Executes a statement, and buffers its rows. */
+  /**
+   * Runs a statement, and returns its `Result`: all its rows, and the number that it changed.
+   *
+   * @example
+   * const { rowCount } = await db.execute(update(users).set({ active: false }).where(users.c.id.eq(1)));
+   */
   execute<Values extends unknown[], Names extends string[], Unjoined, Params>(
     statement: Complete<Values, Names, Unjoined, Params> & Allowed,
     ...rest: Arguments<Params>
   ): Promise<Result<Values, Names>>;
-  /** Every row. */
+  /**
+   * Runs a query, and returns every row. A row is a tuple that also has its columns by name.
+   *
+   * @example
+   * for (const [id, name] of await db.all(select(users.c.id, users.c.name))) console.log(id, name);
+   */
   all<Values extends unknown[], Names extends string[], Unjoined, Params>(
     statement: Complete<Values, Names, Unjoined, Params> & Allowed,
     ...rest: Arguments<Params>
   ): Promise<Row<Values, Names>[]>;
-  /** The first row, or `undefined`. It adds no LIMIT. */
+  /**
+   * Runs a query, and returns its first row, or `undefined`. It adds no LIMIT.
+   *
+   * @example
+   * const newest = await db.first(select(posts.c.id, posts.c.title).orderBy(posts.c.id.desc()).limit(1));
+   */
   first<Values extends unknown[], Names extends string[], Unjoined, Params>(
     statement: Complete<Values, Names, Unjoined, Params> & Allowed,
     ...rest: Arguments<Params>
   ): Promise<Row<Values, Names> | undefined>;
-  /** The only row. Rejects with `NoResultError` or `MultipleResultsError` if there is not exactly one. */
+  /**
+   * Runs a query, and returns its only row. Rejects with `NoResultError` or `MultipleResultsError` if there is not
+   * exactly one.
+   *
+   * @example
+   * const [name, email] = await db.one(select(users.c.name, users.c.email).where(users.c.id.eq(1)));
+   */
   one<Values extends unknown[], Names extends string[], Unjoined, Params>(
     statement: Complete<Values, Names, Unjoined, Params> & Allowed,
     ...rest: Arguments<Params>
   ): Promise<Row<Values, Names>>;
-  /** The first value of the only row. Rejects like `one`. */
+  /**
+   * Runs a query, and returns the first value of its only row. Rejects like `one`.
+   *
+   * @example
+   * const total = await db.scalar(select(func.count()).from(users));
+   */
   scalar<Values extends unknown[], Unjoined, Params>(
     statement: Complete<Values, unknown, Unjoined, Params> & Allowed,
     ...rest: Arguments<Params>
   ): Promise<Values[0]>;
-  /** The first value of every row. */
+  /**
+   * Runs a query, and returns the first value of every row.
+   *
+   * @example
+   * const names = await db.scalars(select(users.c.name)); // string[]
+   */
   scalars<Values extends unknown[], Unjoined, Params>(
     statement: Complete<Values, unknown, Unjoined, Params> & Allowed,
     ...rest: Arguments<Params>
   ): Promise<Values[0][]>;
-  /** Every row as a plain object, by name. A table, bundle or class that is selected alone is the record itself. */
+  /**
+   * Runs a query, and returns every row as a plain object. A table, bundle or class that is selected alone is the
+   * record itself.
+   *
+   * @example
+   * const people = await db.records(select(users.c.id, users.c.name)); // { id: number; name: string }[]
+   */
   records<Values extends unknown[], Names extends string[], NullWith, Unjoined, Params>(
     statement: Named<Values, Names, NullWith, Unjoined, Params> & Allowed,
     ...rest: Arguments<Params>
   ): Promise<RecordRow<Values, Names, NullWith>[]>;
-  /** The only record. Rejects with `NoResultError` or `MultipleResultsError` if there is not exactly one. */
+  /**
+   * Runs a query, and returns its only row as a plain object. Rejects with `NoResultError` or `MultipleResultsError` if
+   * there is not exactly one.
+   *
+   * @example
+   * const user = await db.record(select(users).where(users.c.id.eq(1)));
+   */
   record<Values extends unknown[], Names extends string[], NullWith, Unjoined, Params>(
     statement: Named<Values, Names, NullWith, Unjoined, Params> & Allowed,
     ...rest: Arguments<Params>
   ): Promise<RecordRow<Values, Names, NullWith>>;
-  /** The first record, or `undefined`. It adds no LIMIT. */
+  /**
+   * Runs a query, and returns its first row as a plain object, or `undefined`. It adds no LIMIT.
+   *
+   * @example
+   * const user = await db.firstRecord(select(users).where(users.c.email.eq("ada@example.com")));
+   */
   firstRecord<Values extends unknown[], Names extends string[], NullWith, Unjoined, Params>(
     statement: Named<Values, Names, NullWith, Unjoined, Params> & Allowed,
     ...rest: Arguments<Params>
   ): Promise<RecordRow<Values, Names, NullWith> | undefined>;
-  /** Like `stream`, but gives records. */
+  /**
+   * Streams a query's rows as plain objects. It holds a connection until the loop ends or is left.
+   *
+   * @example
+   * for await (const user of db.streamRecords(select(users))) console.log(user.email);
+   */
   streamRecords<Values extends unknown[], Names extends string[], NullWith, Unjoined, Params>(
     statement: Named<Values, Names, NullWith, Unjoined, Params> & Allowed,
     ...rest: Arguments<Params, StreamOptions>
   ): AsyncIterableIterator<RecordRow<Values, Names, NullWith>> & AsyncDisposable;
-  /** The rows, fetched as the loop asks for them. It holds a connection until the loop ends or is left. */
+  /**
+   * Streams a query's rows, which are fetched as the loop asks for them. It holds a connection until the loop ends or
+   * is left.
+   *
+   * @example
+   * for await (const [id, email] of db.stream(select(users.c.id, users.c.email))) console.log(id, email);
+   */
   stream<Values extends unknown[], Names extends string[], Unjoined, Params>(
     statement: Complete<Values, Names, Unjoined, Params> & Allowed,
     ...rest: Arguments<Params, StreamOptions>
   ): AsyncIterableIterator<Row<Values, Names>> & AsyncDisposable;
-  /** Executes a prepared statement once for each set of parameters, all or nothing. Rows come in the order of the sets. */
+  /**
+   * Executes a prepared statement once for each set of parameters, all or nothing. Rows come in the order of the sets.
+   *
+   * @example
+   * const remove = prepare({ id: t.integer() }, (p) => deleteFrom(archive).where(archive.c.id.eq(p.id)));
+   * await db.executeMany(remove, [{ id: 1 }, { id: 2 }]);
+   */
   executeMany<Values extends unknown[], Names extends string[], Params extends object>(
     statement: Complete<Values, Names, never, Params> & Allowed,
     params: Iterable<NoInfer<Params>>,
@@ -155,9 +220,17 @@ export interface Executor<Allowed = unknown> {
   /**
    * Runs the text of a file of statements, in order, on one connection. It stops at the first that fails, with a
    * `ScriptError`. In a transaction it is all or nothing. Never give it users' input.
+   *
+   * @example
+   * await db.script("CREATE TABLE notes (body TEXT); INSERT INTO notes VALUES ('Hello');");
    */
   script(text: string, options?: ExecuteOptions): Promise<void>;
-  /** The database's plan for a statement, as its own text. */
+  /**
+   * Returns the database's plan for a statement, as its own text.
+   *
+   * @example
+   * console.log(await db.explain(select(users).where(users.c.email.eq("ada@example.com"))));
+   */
   explain<Unjoined, Params>(
     statement: Complete<unknown, unknown, Unjoined, Params> & Allowed,
     ...rest: Arguments<Params, ExplainOptions>
@@ -165,6 +238,12 @@ export interface Executor<Allowed = unknown> {
   /**
    * Runs the callback in a transaction, or inside one in a savepoint. It commits if the callback returns and rolls back
    * if it throws. Use only `tx` inside it.
+   *
+   * @example
+   * await db.transaction(async (tx) => {
+   *   await tx.execute(deleteFrom(orders).where(orders.c.userId.eq(1)));
+   *   await tx.execute(update(users).set({ active: false }).where(users.c.id.eq(1)));
+   * });
    */
   transaction<Value>(
     work: (tx: Transaction<Allowed>) => Promise<Value> | Value,
@@ -177,7 +256,12 @@ export interface Executor<Allowed = unknown> {
    * await using tx = await db.begin(); // rolled back at the end of the block, unless committed
    */
   begin(mode?: BeginOptions): Promise<OpenTransaction<Allowed>>;
-  /** The dialect of the server, which is known once it has been reached. */
+  /**
+   * Returns the server's dialect, which is known once the server has been reached.
+   *
+   * @example
+   * const { sql } = compile(select(users), await db.dialect());
+   */
   dialect(): Promise<Dialect>;
 }
 
@@ -186,15 +270,35 @@ export interface Transaction<Allowed = unknown> extends Executor<Allowed> {}
 
 /** A transaction from `begin`. */
 export interface OpenTransaction<Allowed = unknown> extends Transaction<Allowed>, AsyncDisposable {
-  /** Commits. Rejects if the commit did not happen, or with `CommitUnknownError` if nobody can tell. */
+  /**
+   * Commits the transaction. Rejects if the commit did not happen, or with `CommitUnknownError` if nobody can tell.
+   *
+   * @example
+   * await using tx = await db.begin();
+   * await tx.execute(insert(tags).values({ name: "news" }));
+   * await tx.commit();
+   */
   commit(): Promise<void>;
-  /** Rolls back. Does nothing if the transaction has ended. */
+  /**
+   * Rolls the transaction back. It does nothing if the transaction has ended.
+   *
+   * @example
+   * const tx = await db.begin();
+   * await tx.execute(insert(tags).values({ name: "news" }));
+   * await tx.rollback();
+   */
   rollback(): Promise<void>;
 }
 
 /** One connection, kept out of the pool until it is closed. */
 export interface Connection extends Executor, AsyncDisposable {
-  /** Rolls back any open transaction, and gives the connection back. */
+  /**
+   * Rolls back any open transaction, and gives the connection back to the pool.
+   *
+   * @example
+   * const connection = await db.connect();
+   * await connection.close();
+   */
   close(): Promise<void>;
 }
 
@@ -205,7 +309,12 @@ export interface ReadsOnly {
 
 /** An executor that only reads. A write that its types let through is a `ReadOnlyError`. */
 export interface Replica extends Executor<ReadsOnly> {
-  /** A script may write, so it is refused. */
+  /**
+   * A replica refuses scripts, since a script may write. Run it on the engine itself.
+   *
+   * @example
+   * await db.script("DELETE FROM archive;"); // Not db.replica.script(…)
+   */
   script(text: never, options?: ExecuteOptions): Promise<void>;
 }
 
@@ -213,18 +322,53 @@ export interface Replica extends Executor<ReadsOnly> {
 export interface Engine extends Executor, AsyncDisposable {
   /** Logs each statement: to the console, or to a function. It can be changed at any time. */
   echo: boolean | ((line: string) => void);
-  /** Takes one connection for several statements, such as those that share a temporary table. */
+  /**
+   * Takes one connection for several statements, such as those that share a temporary table.
+   *
+   * @example
+   * await using connection = await db.connect();
+   * await connection.execute(sql`CREATE TEMPORARY TABLE scratch (id INTEGER)`);
+   */
   connect(options?: ExecuteOptions): Promise<Connection>;
   /** Reads from the healthy `replicas` in turn, and from the primary when there is none. */
   readonly replica: Replica;
-  /** A token for everything that is committed so far, to give to a later read as `after`. It fits in a cookie. */
+  /**
+   * Returns a token for everything that is committed so far. A replica's read that is given it as `after` sees all of
+   * that. It fits in a cookie.
+   *
+   * @example
+   * const token = await db.position();
+   * const fresh = await db.replica.records(select(posts), { after: token });
+   */
   position(): Promise<string>;
-  /** The state of each pool: one for each host and replica. */
+  /**
+   * Returns the state of each connection pool: one for each host and replica.
+   *
+   * @example
+   * for (const { state, inUse, waiting } of db.stats()) console.log(state, inUse, waiting);
+   */
   stats(): PoolStats[];
-  /** Adds a listener, and returns a function that removes it. */
+  /**
+   * Adds a listener for an event, and returns a function that removes it.
+   *
+   * @example
+   * const stop = db.on("query", (event) => console.log(event.sql));
+   */
   on<Name extends keyof EngineEvents>(name: Name, listener: (event: EngineEvents[Name]) => void): () => void;
-  /** Removes a listener. */
+  /**
+   * Removes a listener that `on` added.
+   *
+   * @example
+   * const log = (event: QueryEvent) => console.log(event.sql);
+   * db.on("query", log);
+   * db.off("query", log);
+   */
   off<Name extends keyof EngineEvents>(name: Name, listener: (event: EngineEvents[Name]) => void): void;
-  /** Refuses new work, waits for what is under way, and closes the connections that the engine opened. */
+  /**
+   * Refuses new work, waits for what is under way, and closes the connections that the engine opened.
+   *
+   * @example
+   * await db.close();
+   */
   close(): Promise<void>;
 }

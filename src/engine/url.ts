@@ -85,8 +85,10 @@ function print(this: DatabaseUrl): string {
 }
 
 /**
- * Reads a URL such as `postgresql://user:secret@host:5432/app`. `+` is a plus sign, never a space. Given `schemes`, it
- * refuses any other.
+ * Parses a database URL into its parts. `+` is a plus sign, never a space. Given `schemes`, it refuses any other.
+ *
+ * @example
+ * const { host, port } = parseUrl("postgresql://user:secret@localhost:5432/app");
  */
 export function parseUrl(url: string, schemes?: readonly string[]): DatabaseUrl {
   if (typeof url !== "string") throw badUrl(`must be a string, got ${describeValue(url)}. Is its variable set?`);
@@ -129,7 +131,12 @@ function escapePath(text: string): string {
   return encodeURIComponent(text).replace(/%(?:2F|3A|5C)/g, decodeURIComponent);
 }
 
-/** Writes a URL that `parseUrl` reads back. Passwords are written as `***` unless `showPassword` is set. */
+/**
+ * Writes a URL that `parseUrl` reads back. Passwords are written as `***` unless `showPassword` is set.
+ *
+ * @example
+ * formatUrl(parseUrl("postgresql://user:secret@localhost/app")); // "postgresql://user:***@localhost/app"
+ */
 export function formatUrl(
   url: Omit<DatabaseUrl, "query"> & Partial<Pick<DatabaseUrl, "query">>,
   options?: { readonly showPassword?: boolean },

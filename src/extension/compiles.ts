@@ -66,6 +66,7 @@ export function compiles<Target extends CompilesTarget>(target: Target, renderer
  * Says how something is written on the named dialects. Returns a function that removes the renderer.
  *
  * @example
+ * const utcNow = defineExpression("utcNow", [], t.timestamp());
  * compiles(utcNow, "postgresql", () => "TIMEZONE('utc', CURRENT_TIMESTAMP)");
  */
 export function compiles<Target extends CompilesTarget>(

@@ -37,13 +37,34 @@ export interface Rendering {
   /**
    * The SQL of an expression, table or statement, or of a plain value to bind. An expression comes in brackets if it
    * needs them. The text may be repeated, moved or dropped: its values follow it.
+   *
+   * @example
+   * const reversed = defineExpression("reversed", [t.text()], t.text());
+   * compiles(reversed, ([text], compiler) => `REVERSE(${compiler.render(text)})`);
    */
   render(item: Interpolated, options?: RenderOptions): string;
-  /** A name, quoted. */
+  /**
+   * Quotes a name as the dialect does.
+   *
+   * @example
+   * const listenTo = defineStatement<[channel: string]>("listenTo");
+   * compiles(listenTo, ([channel], compiler) => `LISTEN ${compiler.identifier(channel)}`);
+   */
   identifier(name: string): string;
-  /** A type's name in DDL. */
+  /**
+   * Returns a column type's name in the dialect's DDL.
+   *
+   * @example
+   * const noNumber = defineExpression("noNumber", [], t.integer().nullable());
+   * compiles(noNumber, (_, compiler) => `CAST(NULL AS ${compiler.typeName(t.integer())})`);
+   */
   typeName(type: TypeOf<unknown>): string;
-  /** The SQL that there would be without this renderer. */
+  /**
+   * Returns the SQL that there would be without this renderer.
+   *
+   * @example
+   * compiles("statement:insert", (_, compiler) => `${compiler.original()} -- from the importer\n`);
+   */
   original(): string;
 }
 

@@ -49,7 +49,9 @@ export function migration(definition: Migration): Migration {
  * are at this step. With `undo`, the migration can be rolled back.
  *
  * @example
- * data("fill slugs", [users], (db) => db.execute(update(users).set({ slug: func.lower(users.c.name) }).everyRow()))
+ * data("lower-case the tags", [tags], (db) =>
+ *   db.execute(update(tags).set({ name: func.lower(tags.c.name) }).everyRow()),
+ * )
  */
 export function data(
   name: string,

@@ -79,7 +79,12 @@ function keysOf(attributes: readonly Attribute[]): string[] {
   return attributes.map(({ key }) => key);
 }
 
-/** How a class is mapped. It works out every relationship, so calling it at start-up finds a wrong one early. */
+/**
+ * Describes how a class is mapped. It works out every relationship, so calling it at start-up finds a wrong one early.
+ *
+ * @example
+ * const { attributes, relationships } = mapperOf(User);
+ */
 export function mapperOf(entityClass: EntityClass): MapperInfo {
   const mapper = mapperFor("mapperOf()", entityClass);
   return {
@@ -127,7 +132,13 @@ export function mapperOf(entityClass: EntityClass): MapperInfo {
   };
 }
 
-/** An object's status, key and changes. */
+/**
+ * Returns an object's status, primary key and unsaved changes.
+ *
+ * @example
+ * user.name = "Grace";
+ * const { status, changes } = stateOf(user);
+ */
 export function stateOf<Instance extends Entity>(entity: Instance): EntityInfo<Instance> {
   const state = toState("stateOf()", entity);
   const { mapper, values, isNew, row } = state;
@@ -147,6 +158,10 @@ export function stateOf<Instance extends Entity>(entity: Instance): EntityInfo<I
  * Makes an object new again and takes it out of its session, so that adding it inserts a row. A key that the database
  * numbered is dropped, which makes this the way to copy a row. It keeps its parents and its many-to-many members, and
  * the flush reads from the old row the attributes that were not loaded.
+ *
+ * @example
+ * makeTransient(post);
+ * session.add(post); // Inserted as a copy at the next flush.
  */
 export function makeTransient(entity: Entity): void {
   const state = toState("makeTransient()", entity);

@@ -25,27 +25,83 @@ export interface TableLookup extends InSchema {
 
 /** Reads a database's catalogue. Every answer is remembered until `clearCache`. */
 export interface Inspector {
-  /** The schema that unqualified names are in. A MySQL connection may have none. */
+  /**
+   * Returns the schema that unqualified names are in. A MySQL connection may have none.
+   *
+   * @example
+   * const schema = await inspect(db).defaultSchema(); // "public", on most PostgreSQL servers
+   */
   defaultSchema(): Promise<string | undefined>;
-  /** The schemas: on SQLite the attached databases, on MySQL the databases, on Oracle the users. */
+  /**
+   * Lists the schemas: on SQLite the attached databases, on MySQL the databases, on Oracle the users.
+   *
+   * @example
+   * const schemas = await inspect(db).schemaNames();
+   */
   schemaNames(): Promise<string[]>;
-  /** The tables, without views and temporary tables. */
+  /**
+   * Lists the tables, without views and temporary tables.
+   *
+   * @example
+   * const names = await inspect(db).tableNames();
+   */
   tableNames(options?: InSchema): Promise<string[]>;
-  /** The temporary tables that this connection sees. */
+  /**
+   * Lists the temporary tables that this connection sees.
+   *
+   * @example
+   * await using connection = await db.connect();
+   * const names = await inspect(connection).temporaryTableNames();
+   */
   temporaryTableNames(options?: InSchema): Promise<string[]>;
-  /** The views, materialized ones included. */
+  /**
+   * Lists the views, materialized ones included.
+   *
+   * @example
+   * const names = await inspect(db).viewNames();
+   */
   viewNames(options?: InSchema): Promise<string[]>;
-  /** The sequences that no column owns. */
+  /**
+   * Describes the sequences that no column owns.
+   *
+   * @example
+   * for (const { name } of await inspect(db).sequences()) console.log(name);
+   */
   sequences(options?: InSchema): Promise<readonly SequenceDescription[]>;
-  /** The triggers, routines and other objects that are made by the database's own text. */
+  /**
+   * Describes the triggers, routines and other objects that are defined by the database's own SQL.
+   *
+   * @example
+   * const triggers = (await inspect(db).objects()).filter(({ kind }) => kind === "trigger");
+   */
   objects(options?: InSchema): Promise<readonly ObjectDescription[]>;
-  /** Whether there is a table, view or temporary table of this name. */
+  /**
+   * Whether there is a table, view or temporary table of this name.
+   *
+   * @example
+   * if (!(await inspect(db).hasTable("users"))) await createAll(db, [users]);
+   */
   hasTable(name: string, options?: TableLookup): Promise<boolean>;
-  /** Whether `sequences` has one of this name. */
+  /**
+   * Whether there is a sequence of this name that no column owns.
+   *
+   * @example
+   * const isThere = await inspect(db).hasSequence("ticket_numbers");
+   */
   hasSequence(name: string, options?: InSchema): Promise<boolean>;
-  /** A table or view as plain data: columns, keys, checks, indexes, options, and a view's SQL. */
+  /**
+   * Describes a table or view as plain data: columns, keys, checks, indexes, options, and a view's SQL.
+   *
+   * @example
+   * const { columns, indexes } = await inspect(db).describe("users");
+   */
   describe(name: string, options?: TableLookup): Promise<TableDescription>;
-  /** Every table and view of a schema as plain data, in a number of queries that does not grow with it. */
+  /**
+   * Describes every table and view of a schema as plain data, in a number of queries that does not grow with it.
+   *
+   * @example
+   * for (const { name, columns } of await inspect(db).describeAll()) console.log(name, columns.length);
+   */
   describeAll(options?: InSchema): Promise<readonly TableDescription[]>;
   /**
    * A table or view that can be queried. `columns` replace the reflected ones of the same names, and keep their types.
@@ -57,11 +113,24 @@ export interface Inspector {
     name: Name,
     options?: ReflectOptions & TableLookup & { readonly columns?: Columns },
   ): Promise<Table<Name, Columns & ReflectedColumns>>;
-  /** A schema's tables by name, or those that `only` names; and those they refer to, as `"schema.name"` if in another. */
+  /**
+   * Reflects a schema's tables, or those that `only` names, as tables to query, by name. Those that they refer to come
+   * too, as `"schema.name"` if they are in another schema.
+   *
+   * @example
+   * const tables = await inspect(db).tables({ only: ["users", "posts"] });
+   */
   tables(
     options?: ReflectOptions & { readonly only?: readonly string[] | undefined; readonly views?: boolean | undefined },
   ): Promise<Record<string, ReflectedTable>>;
-  /** Forgets every answer, as is needed after DDL. */
+  /**
+   * Forgets what the inspector has read. Call it after a change to the schema.
+   *
+   * @example
+   * const inspector = inspect(db);
+   * await db.execute(dropTable(archive));
+   * inspector.clearCache();
+   */
   clearCache(): void;
 }
 

@@ -45,58 +45,166 @@ export type RawDefault = Operand<unknown, never> & { readonly columns: unknown }
  */
 export interface ColumnDefinition<out Value, out Write extends WriteMode = WriteMode> extends TypeOf<Value> {
   readonly [$write]: Write;
-  /** Allows NULL. Columns are NOT NULL without it. */
+  /**
+   * Allows NULL. Columns are NOT NULL without it.
+   *
+   * @example
+   * table("users", { bio: t.text().nullable() })
+   */
   nullable(): ColumnDefinition<Value | null, Defaulted<Write>>;
-  /** The name in the database, where it is not the key. `quote` forces quoting on or off. */
+  /**
+   * Sets the column's name in the database, where it differs from the key. `quote` forces quoting on or off.
+   *
+   * @example
+   * table("users", { createdAt: t.timestamp().named("created_at") })
+   */
   named(name: string, options?: { readonly quote?: boolean }): this;
-  /** Makes the column the primary key, or part of it. */
+  /**
+   * Makes the column the primary key, or part of it.
+   *
+   * @example
+   * table("users", { id: t.integer().primaryKey() })
+   */
   primaryKey(options?: KeyOptions): this;
-  /** Has the database number the rows, unless a value is given. */
+  /**
+   * Makes the column auto-increment: the database numbers the rows, unless a value is given.
+   *
+   * @example
+   * table("users", { id: t.integer().primaryKey().identity() })
+   */
   identity(
     options?: IdentityOptions & { readonly always?: false | undefined },
   ): ColumnDefinition<Value, Defaulted<Write>>;
-  /** Has the database number every row. With `always`, the column cannot be written. */
+  /**
+   * Makes the column auto-increment. With `always`, the column cannot be written.
+   *
+   * @example
+   * table("users", { id: t.integer().primaryKey().identity({ always: true }) })
+   */
   identity(options: IdentityOptions): ColumnDefinition<Value, "never">;
-  /** Adds a unique constraint. */
+  /**
+   * Adds a unique constraint.
+   *
+   * @example
+   * table("users", { email: t.string(255).unique() })
+   */
   unique(options?: UniqueOptions): this;
-  /** Adds an index. */
+  /**
+   * Adds an index.
+   *
+   * @example
+   * table("users", { name: t.string(100).index() })
+   */
   index(options?: NameOption): this;
-  /** Adds a CHECK on the column's value: `check((age) => age.gte(0))`. */
+  /**
+   * Adds a CHECK constraint on the column's value.
+   *
+   * @example
+   * table("users", { age: t.integer().check((age) => age.gte(0)) })
+   */
   check(condition: (value: ColumnExpression<Value>) => Condition | Sql<string>, options?: NameOption): this;
-  /** Adds a foreign key: `references(() => users.c.id)`. The target is checked at run time, so tables may form cycles. */
+  /**
+   * Adds a foreign key. The target is a function, which is checked at run time, so tables may refer to each other.
+   *
+   * @example
+   * table("posts", { userId: t.integer().references(() => users.c.id, { onDelete: "cascade" }) })
+   */
   references(target: Lazy, options?: ReferenceOptions): this & Referring;
-  /** A default in the table's DDL: a value or an expression. */
+  /**
+   * Sets the column's DEFAULT in the database: a value or an expression.
+   *
+   * @example
+   * table("posts", { views: t.integer().default(0), createdAt: t.timestamp().default(func.now()) })
+   */
   default(value: Value | Operand<Value, never> | RawDefault): ColumnDefinition<Value, Defaulted<Write>>;
-  /** A default that each INSERT supplies: a value, an expression, or a function called once per row. */
+  /**
+   * Sets a default that each INSERT supplies, and the table's DDL does not have: a value, an expression, or a function
+   * that is called once per row.
+   *
+   * @example
+   * table("invites", { token: t.uuid().clientDefault(() => crypto.randomUUID()) })
+   */
   clientDefault(value: Value | Operand<Value, never> | (() => Value)): ColumnDefinition<Value, Defaulted<Write>>;
-  /** What each UPDATE, and the update of an upsert, sets the column to unless it sets it itself. */
+  /**
+   * Sets the column to this in every UPDATE, and in the update of an upsert, that does not set it itself.
+   *
+   * @example
+   * table("posts", { updatedAt: t.timestamp().default(func.now()).onUpdate(func.now()) })
+   */
   onUpdate(value: Value | Operand<Value, never> | (() => Value)): this;
   /**
    * A column that the database computes from others in its row. It cannot be written. It is stored where the database
    * can do that, unless `stored` is false.
    *
    * @example
-   * total: t.integer().computed(() => lines.c.price.mul(lines.c.quantity))
+   * const lines = table("lines", {
+   *   price: t.integer(),
+   *   quantity: t.integer(),
+   *   total: t.integer().computed(() => lines.c.price.mul(lines.c.quantity)),
+   * });
    */
   computed(
     expression: Lazy | Operand<unknown>,
     options?: { readonly stored?: boolean | undefined },
   ): ColumnDefinition<Value, "never">;
-  /** Says that a trigger, or a default declared elsewhere, fills the column. An INSERT may leave it out; DDL is unchanged. */
+  /**
+   * Says that a trigger, or a default declared elsewhere, fills the column. An INSERT may leave it out; DDL is
+   * unchanged.
+   *
+   * @example
+   * table("posts", { slug: t.text().fetchedValue() })
+   */
   fetchedValue(): ColumnDefinition<Value, Defaulted<Write>>;
-  /** A column that the database has by itself, such as PostgreSQL's `xmin`. It is left out of DDL and cannot be written. */
+  /**
+   * Marks a column that the database has by itself, such as PostgreSQL's `xmin`. It is left out of DDL and cannot be
+   * written.
+   *
+   * @example
+   * table("posts", { id: t.integer().primaryKey(), xmin: t.text().system() })
+   */
   system(): ColumnDefinition<Value, "never">;
-  /** The collation that the column's text is compared and sorted by. */
+  /**
+   * Sets the collation that the column's text is compared and sorted by.
+   *
+   * @example
+   * table("users", { name: t.text().collation("NOCASE") })
+   */
   collation(name: string): this;
-  /** Stored with the column, where the database keeps comments. */
+  /**
+   * Sets a comment, which is stored with the column where the database keeps comments.
+   *
+   * @example
+   * table("products", { weight: t.float().comment("In kilograms") })
+   */
   comment(text: string): this;
-  /** Anything of your own, for a `compiles` renderer to read. It is added to what earlier calls gave. */
+  /**
+   * Attaches data of your own, for a `compiles` renderer to read. It is added to what earlier calls gave.
+   *
+   * @example
+   * table("users", { email: t.text().info({ personal: true }) })
+   */
   info(info: Readonly<Record<string, unknown>>): this;
-  /** Options that one dialect alone reads, under its name. They are added to what earlier calls gave. */
+  /**
+   * Sets options that one dialect alone reads, under its name. They are added to what earlier calls gave.
+   *
+   * @example
+   * table("users", { notes: t.text().vendor({ mysql: { invisible: true } }) })
+   */
   vendor(options: VendorColumnOptions): this;
-  /** The generic type that holds the same values: VARCHAR(50) becomes `t.string(50)`. Modifiers and a transform stay; variants go. */
+  /**
+   * Changes to the generic type that holds the same values: VARCHAR(50) becomes `t.string(50)`. Modifiers and a
+   * transform stay; variants go.
+   *
+   * @example
+   * table("users", { name: mysqlTypes.VARCHAR(50).asGeneric() })
+   */
   asGeneric(): this;
-  /** Uses another type of the same value on the named dialects. */
+  /**
+   * Uses another type of the same value on the named dialects.
+   *
+   * @example
+   * table("users", { email: t.text().withVariant(pgTypes.CITEXT(), "postgresql") })
+   */
   withVariant(type: TypeOf<Value>, ...dialects: string[]): this;
   /**
    * Gives the column a value type of your own. NULL passes by both functions.

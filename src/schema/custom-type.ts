@@ -104,7 +104,12 @@ function derive(base: SqlType, definition: Definition): SqlType {
  * A type of your own, made from nothing or from a `base`. To change only the value, `transform` is enough.
  *
  * @example
- * const point = customType({ name: "point", ddl: "POINT", encode: formatPoint, decode: parsePoint });
+ * const point = customType({
+ *   name: "point",
+ *   ddl: "POINT",
+ *   encode: ([x, y]: number[]) => `(${x},${y})`,
+ *   decode: (raw) => String(raw).slice(1, -1).split(",").map(Number),
+ * });
  */
 export function customType<Value>(definition: ScratchType<Value>): NewColumn<Value>;
 export function customType<Value>(definition: DerivedType<Value>): NewColumn<NonNullable<Value>>;

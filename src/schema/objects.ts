@@ -169,8 +169,8 @@ function declare(name: string, options: DatabaseObjectOptions): DatabaseObject {
  *
  * @example
  * const noDeletes = trigger("no_deletes", {
- *   on: ledger,
- *   definition: "CREATE TRIGGER no_deletes BEFORE DELETE ON ledger BEGIN SELECT RAISE(ABORT, 'No.'); END",
+ *   on: orders,
+ *   definition: "CREATE TRIGGER no_deletes BEFORE DELETE ON orders BEGIN SELECT RAISE(ABORT, 'No.'); END",
  * });
  */
 export function trigger(name: string, options: TriggerOptions): DatabaseObject {
@@ -190,7 +190,15 @@ export function routine(name: string, options: RoutineOptions): DatabaseObject {
   return declare(checkName("routine()", name), { ...options, kind });
 }
 
-/** Declares any other object that `DROP kind name` removes, such as an event or a package, by the database's own text. */
+/**
+ * Declares any other object that `DROP kind name` removes, such as an event or a package, by the database's own text.
+ *
+ * @example
+ * const purge = databaseObject("purge_archive", {
+ *   kind: "event",
+ *   definition: "CREATE EVENT purge_archive ON SCHEDULE EVERY 1 DAY DO DELETE FROM archive",
+ * });
+ */
 export function databaseObject(name: string, options: DatabaseObjectOptions): DatabaseObject {
   checkOptions("databaseObject()", options ?? 0, ["kind", "on", "arguments", ...PLACE_OPTIONS, ...SHARED_OPTIONS]);
   const { on, ...rest } = options;

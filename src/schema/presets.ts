@@ -8,29 +8,79 @@ const INDEXABLE_LENGTH = 255;
 
 /** Ready-made column definitions. Each can be refined like any other: `presets.createdAt().named("created_at")`. */
 export const presets = {
-  /** A primary key that the database numbers. */
+  /**
+   * An auto-incrementing integer primary key.
+   *
+   * @example
+   * table("users", { id: presets.identityKey() })
+   */
   identityKey: (): ColumnDefinition<number, "optional"> => t.integer().primaryKey().identity(),
-  /** An eight-byte primary key that the database numbers. */
+  /**
+   * An auto-incrementing eight-byte primary key, as a `bigint`.
+   *
+   * @example
+   * table("events", { id: presets.bigIdentityKey() })
+   */
   bigIdentityKey: (): ColumnDefinition<bigint, "optional"> => t.bigint().primaryKey().identity(),
-  /** A primary key that is SERIAL on PostgreSQL, and an identity elsewhere. */
+  /**
+   * A primary key that is SERIAL on PostgreSQL, and an identity elsewhere.
+   *
+   * @example
+   * table("users", { id: presets.serialKey() })
+   */
   serialKey: (): ColumnDefinition<number, "optional"> => t.integer().primaryKey().identity({ serial: true }),
-  /** A primary key for which each INSERT makes a random UUID. */
+  /**
+   * A primary key for which each INSERT makes a random UUID.
+   *
+   * @example
+   * table("invites", { id: presets.uuidKey() })
+   */
   uuidKey: (): ColumnDefinition<string, "optional"> =>
     t
       .uuid()
       .primaryKey()
       .clientDefault(() => crypto.randomUUID()),
-  /** Text that no two rows share, of at most 255 characters unless you say otherwise. */
+  /**
+   * Text that no two rows share, of at most 255 characters unless you say otherwise.
+   *
+   * @example
+   * table("users", { email: presets.uniqueText() })
+   */
   uniqueText: (length: number = INDEXABLE_LENGTH): ColumnDefinition<string, "required"> => t.string(length).unique(),
-  /** Text with an index, of at most 255 characters unless you say otherwise. */
+  /**
+   * Text with an index, of at most 255 characters unless you say otherwise.
+   *
+   * @example
+   * table("users", { name: presets.indexedText(100) })
+   */
   indexedText: (length: number = INDEXABLE_LENGTH): ColumnDefinition<string, "required"> => t.string(length).index(),
-  /** When the row was inserted, by the database's clock. */
+  /**
+   * When the row was inserted, by the database's clock.
+   *
+   * @example
+   * table("posts", { createdAt: presets.createdAt() })
+   */
   createdAt: (): ColumnDefinition<Date, "optional"> => t.timestamp().default(func.now()),
-  /** When the row was inserted, or last changed by an `update` or upsert, by the database's clock. */
+  /**
+   * When the row was inserted, or last changed by an `update` or upsert, by the database's clock.
+   *
+   * @example
+   * table("posts", { updatedAt: presets.updatedAt() })
+   */
   updatedAt: (): ColumnDefinition<Date, "optional"> => t.timestamp().default(func.now()).onUpdate(func.now()),
-  /** A boolean that starts false, unless you say otherwise. */
+  /**
+   * A boolean that starts false, unless you say otherwise.
+   *
+   * @example
+   * table("users", { active: presets.flag(true) })
+   */
   flag: (initial = false): ColumnDefinition<boolean, "optional"> => t.boolean().default(initial),
-  /** One of a fixed set of strings, as text with a CHECK on every database. */
+  /**
+   * One of a fixed set of strings, as text with a CHECK on every database.
+   *
+   * @example
+   * table("posts", { status: presets.stringEnum(["draft", "published"]) })
+   */
   stringEnum: <const Members extends readonly string[]>(
     members: Members,
   ): ColumnDefinition<Members[number], "required"> => t.enum("string_enum", members, { native: false }),

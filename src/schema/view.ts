@@ -17,7 +17,13 @@ import { buildTable, PLACE_OPTIONS } from "./table.js";
 
 /** A view. It is read like a table, and cannot be written. */
 export interface View<Name extends string = string, Fields = unknown> extends Subquery<Name, Fields> {
-  /** The same view under another name, to join it to itself. */
+  /**
+   * The same view under another name, to join it to itself.
+   *
+   * @example
+   * const older = adults.alias("older");
+   * select(adults.c.name, older.c.name).join(older, older.c.age.gt(adults.c.age));
+   */
   alias<Alias extends string>(name: Alias): View<Alias, Fields>;
 }
 

@@ -65,9 +65,6 @@ function isSameMember(one: unknown, other: unknown, key: string): boolean {
 /**
  * Whether two snapshots, or two of their parts of any one kind, would be the same in a database. Hints do not count, nor
  * the order of a table's columns, constraints and indexes. `ignoring` names members of the part itself that do not either.
- *
- * @example
- * isSame(before, after, ["name"]); // a constraint that was only renamed
  */
 export function isSame<Part>(one: Part, other: Part, ignoring: readonly string[] = []): boolean {
   return one === other || hasSameMembers(one, other, (a, b, key) => ignoring.includes(key) || isSameMember(a, b, key));

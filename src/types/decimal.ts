@@ -83,7 +83,7 @@ export function toScale(plain: string, scale: number): string {
  * Checks that text is a decimal number, for input whose type is only `string`.
  *
  * @example
- * insert(products).values({ price: decimal(form.price) })
+ * insert(products).values({ name: "Tea", price: decimal("4.50") })
  */
 export function decimal(text: string | number | bigint): Decimal {
   const plain = toPlainDecimal(text);

@@ -5,6 +5,12 @@ import { type Processors, Refusal, refuse, type SqlType, type StandardSchema } f
 /** The type of `jsonNull`. */
 export interface JsonNull {
   readonly [Symbol.toStringTag]: "jsonNull";
+  /**
+   * Makes `JSON.stringify` write it as `null`.
+   *
+   * @example
+   * JSON.stringify(jsonNull); // "null"
+   */
   toJSON(): null;
 }
 

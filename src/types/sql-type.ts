@@ -34,7 +34,16 @@ export interface TimestampFormat {
 export interface WrapContext {
   /** The name of the dialect being compiled for. */
   readonly dialect: string;
-  /** Binds a further value and returns the SQL that stands for it. */
+  /**
+   * Binds a further value and returns the SQL that stands for it.
+   *
+   * @example
+   * const hashed = customType({
+   *   name: "hashed",
+   *   base: t.text(),
+   *   bindSql: (sql, { bind }) => `md5(${sql} || ${bind("salt")})`,
+   * });
+   */
   bind(value: string | number | bigint | boolean): string;
 }
 

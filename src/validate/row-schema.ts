@@ -134,7 +134,13 @@ export function insertSchema<Of extends Writable>(
   return build("insert", table, options);
 }
 
-/** Validates the changes for `update(table).set(…)`: any of the columns that can be written, and at least one. */
+/**
+ * Validates the changes for `update(table).set(…)`: any of the columns that can be written, and at least one.
+ *
+ * @example
+ * const result = updateSchema(users).omit("id").validate(await request.json());
+ * if (!result.issues) await db.execute(update(users).set(result.value).where(users.c.id.eq(1)));
+ */
 export function updateSchema<Of extends Writable>(
   table: Of,
   options?: SchemaOptions,
@@ -142,7 +148,12 @@ export function updateSchema<Of extends Writable>(
   return build("update", table, options);
 }
 
-/** Validates a whole record, as the table gives it. With `pick` and `partial`, it reads route parameters and filters. */
+/**
+ * Validates a whole record, as the table gives it. With `pick` and `partial`, it reads route parameters and filters.
+ *
+ * @example
+ * const result = recordSchema(users).pick("id").validate({ id: "7" }); // { value: { id: 7 } }
+ */
 export function recordSchema<Of extends Writable>(
   table: Of,
   options?: SchemaOptions,

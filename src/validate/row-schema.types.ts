@@ -75,21 +75,50 @@ export interface RowSchema<Output, Key extends PropertyKey = keyof Output> {
       | { readonly input: { [Each in keyof Output]: Sent<Output[Each]> }; readonly output: Output }
       | undefined;
   };
-  /** Checks and converts the input. Keys that the schema does not have are dropped. */
+  /**
+   * Checks and converts the input. Keys that the schema does not have are dropped.
+   *
+   * @example
+   * const result = insertSchema(tags).validate(await request.json());
+   * if (result.issues) console.log(result.issues);
+   * else await db.execute(insert(tags).values(result.value));
+   */
   validate(input: unknown): ValidationResult<Output>;
-  /** Only these fields. */
+  /**
+   * Returns a schema with only these fields.
+   *
+   * @example
+   * const signUp = insertSchema(users).pick("name", "email");
+   */
   pick<Picked extends keyof Output>(...keys: Picked[]): RowSchema<Fields<Pick<Output, Picked>>, Key>;
-  /** All but these fields. */
+  /**
+   * Returns a schema without these fields.
+   *
+   * @example
+   * const newUser = insertSchema(users).omit("id", "role");
+   */
   omit<Omitted extends Key>(...keys: Omitted[]): RowSchema<Fields<Omit<Output, Omitted>>, Key>;
-  /** The same fields, none of them required. */
+  /**
+   * Returns a schema with the same fields, none of them required.
+   *
+   * @example
+   * const filters = recordSchema(users).pick("role", "active").partial();
+   */
   partial(): RowSchema<{ [Each in keyof Output]?: Output[Each] | undefined }, Key>;
   /**
    * Adds rules, each of which sees a value that its column has accepted, and never null.
    *
    * @example
-   * insertSchema(users).refine({ email: z.email(), age: (age) => (age < 18 ? "Must be 18 or over." : undefined) })
+   * import { z } from "zod";
+   * insertSchema(users).refine({ email: z.email(), age: (age) => (age < 18 ? "Must be 18 or over." : undefined) });
    */
   refine(rules: { readonly [Each in keyof Output]?: FieldRule<NonNullable<Output[Each]>> }): RowSchema<Output, Key>;
-  /** Reads fields with schemas of your own, in place of the usual forms. Each column still checks what its schema gives. */
+  /**
+   * Reads fields with schemas of your own, in place of the usual forms. Each column still checks what its schema gives.
+   *
+   * @example
+   * import { z } from "zod";
+   * insertSchema(users).parseWith({ email: z.string().trim().toLowerCase() });
+   */
   parseWith(schemas: { readonly [Each in keyof Output]?: StandardSchema<Output[Each]> }): RowSchema<Output, Key>;
 }

@@ -30,12 +30,22 @@ export const COMPARISON_SYMBOLS: Readonly<Record<string, string>> = {
 /** Databases limit the depth of an expression, and a flat chain is as deep as it is long. */
 const LONGEST_CHAIN = 64;
 
-/** Renders `name(arguments)`. */
+/**
+ * Renders a call of `func` as the SQL function of this name, with the same arguments.
+ *
+ * @example
+ * const calls = { ...STANDARD_CALLS, length: sqlName("LEN") };
+ */
 export function sqlName(name: string): CallRenderer {
   return (node, compiler) => compiler.functionCall(name, node);
 }
 
-/** Renders from the arguments' SQL, each an atom. */
+/**
+ * Renders a call of `func` from the SQL of its arguments, each of which comes in brackets if it needs them.
+ *
+ * @example
+ * const calls = { ...STANDARD_CALLS, position: template((text, search) => `CHARINDEX(${search}, ${text})`) };
+ */
 export function template(render: (...args: string[]) => string): CallRenderer {
   return (node, compiler) => render(...node.args.map((arg) => compiler.atom(arg)));
 }

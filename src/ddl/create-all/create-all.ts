@@ -92,12 +92,23 @@ export function createAll(db: Executor, objects: SchemaObjects): Promise<void> {
   return run(db, "create", objects);
 }
 
-/** Drops those of the tables, views, sequences, triggers and routines that exist, and the enum types that no other table uses. */
+/**
+ * Drops those of the tables, views, sequences, triggers and routines that exist, and the enum types that no other table
+ * uses.
+ *
+ * @example
+ * await dropAll(db, [users, posts]);
+ */
 export function dropAll(db: Executor, objects: SchemaObjects): Promise<void> {
   return run(db, "drop", objects);
 }
 
-/** The statements that `createAll` sends to an empty database. It needs no driver and no connection. */
+/**
+ * Returns the SQL that `createAll` sends to an empty database. It needs no driver and no connection.
+ *
+ * @example
+ * const script = createAllSql(postgresql(), [users, posts]).join(";\n");
+ */
 export function createAllSql(
   dialect: Dialect,
   objects: SchemaObjects,

@@ -33,7 +33,7 @@ function subjectOf(target: object): object {
  * may also be the very array or module that those are given. Returns a function that removes the listener.
  *
  * @example
- * onSchemaEvent(roles, "afterCreate", insert(roles).values({ name: "admin" }));
+ * onSchemaEvent(tags, "afterCreate", insert(tags).values({ name: "news" }));
  */
 export function onSchemaEvent(
   target: object,

@@ -17,35 +17,101 @@ import { type Ddl, statementOf } from "./statement.js";
 
 /** Changes to a table. Its declaration says what it is to become. Executing one refuses to round or make up values. */
 export interface AlterTable<Name extends string = string, Key extends string = string> {
-  /** Adds a declared column, with the constraints that are on it alone. An index on it needs `createIndex`. */
+  /**
+   * Adds a declared column, with the constraints that are on it alone. An index on it needs `createIndex`.
+   *
+   * @example
+   * await db.execute(alterTable(users).addColumn("nickname"));
+   */
   addColumn(column: ColumnOrKey<Name, Key>): Ddl;
-  /** Gives a column its declared type, nullability or default. `using` computes the new values, where the type changes. */
+  /**
+   * Gives a column its declared type, nullability or default. `using` computes the new values, where the type changes.
+   *
+   * @example
+   * await db.execute(alterTable(users).alterColumn("nickname", "type"));
+   */
   alterColumn(
     column: ColumnOrKey<Name, Key>,
     aspect: ColumnAspect,
     options?: { readonly using?: Operand<unknown, Name> },
   ): Ddl;
-  /** Drops a column: a declared one, or the one with this name in the database. */
+  /**
+   * Drops a column: a declared one, or the one with this name in the database.
+   *
+   * @example
+   * await db.execute(alterTable(users).dropColumn("nickname"));
+   */
   dropColumn(column: ColumnOrKey<Name, Key> | (string & {})): Ddl;
-  /** Renames a column. Each of the two is a declared column, or a name in the database. */
+  /**
+   * Renames a column. Each of the two is a declared column, or a name in the database.
+   *
+   * @example
+   * await db.execute(alterTable(users).renameColumn("nickname", "handle"));
+   */
   renameColumn(from: ColumnOrKey<Name, Key> | (string & {}), to: ColumnOrKey<Name, Key> | (string & {})): Ddl;
-  /** Renames the table, within its schema. */
+  /**
+   * Renames the table, within its schema.
+   *
+   * @example
+   * await db.execute(alterTable(users).renameTo("members"));
+   */
   renameTo(name: string): Ddl;
-  /** Adds the constraint that the table declares under this name. */
+  /**
+   * Adds the constraint that the table declares under this name.
+   *
+   * @example
+   * const prices = table("products", { price: t.decimal(10, 2).check((price) => price.gt(0), { name: "positive" }) });
+   * await db.execute(alterTable(prices).addConstraint("positive"));
+   */
   addConstraint(name: string): Ddl;
-  /** Adds a primary key. */
+  /**
+   * Adds a primary key.
+   *
+   * @example
+   * await db.execute(alterTable(archive).addPrimaryKey({ columns: ["id"] }));
+   */
   addPrimaryKey(key: PrimaryKeyDeclaration<Name, Key>): Ddl;
-  /** Adds a unique constraint. */
+  /**
+   * Adds a unique constraint.
+   *
+   * @example
+   * await db.execute(alterTable(posts).addUnique({ columns: ["userId", "title"] }));
+   */
   addUnique(unique: UniqueDeclaration<Name, Key>): Ddl;
-  /** Adds a foreign key. */
+  /**
+   * Adds a foreign key.
+   *
+   * @example
+   * await db.execute(alterTable(archive).addForeignKey({ columns: ["id"], references: () => [posts.c.id] }));
+   */
   addForeignKey(key: ForeignKeyDeclaration<Name, Key>): Ddl;
-  /** Adds a CHECK constraint. */
+  /**
+   * Adds a CHECK constraint.
+   *
+   * @example
+   * await db.execute(alterTable(users).addCheck({ name: "adults_only", condition: users.c.age.gte(18) }));
+   */
   addCheck(check: CheckDeclaration<Name>): Ddl;
-  /** Drops the constraint with this name in the database. */
+  /**
+   * Drops the constraint with this name in the database.
+   *
+   * @example
+   * await db.execute(alterTable(users).dropConstraint("adults_only", { ifExists: true }));
+   */
   dropConstraint(name: string, options?: { readonly ifExists?: boolean }): Ddl;
-  /** Drops the primary key. */
+  /**
+   * Drops the primary key.
+   *
+   * @example
+   * await db.execute(alterTable(postTags).dropPrimaryKey());
+   */
   dropPrimaryKey(): Ddl;
-  /** Stores the declared comment of a column, or of the table; or clears it, if none is declared. */
+  /**
+   * Stores the declared comment of a column, or of the table; or clears it, if none is declared.
+   *
+   * @example
+   * await db.execute(alterTable(users).setComment("email"));
+   */
   setComment(column?: ColumnOrKey<Name, Key>): Ddl;
 }
 

@@ -42,15 +42,23 @@ function toEnum(what: string, definition: unknown): SqlType {
 }
 
 /**
- * CREATE TABLE, with the table's constraints. It is one statement: indexes, enum types, sequences and, on most
+ * Builds a CREATE TABLE, with the table's constraints. It is one statement: indexes, enum types, sequences and, on most
  * databases, comments need their own. `createAll` sends them all.
+ *
+ * @example
+ * await db.execute(createTable(users, { ifNotExists: true }));
  */
 export function createTable(table: Writable, options?: CreateOptions): Ddl {
   checkOptions("createTable()", options, CREATE);
   return statementOf({ ...options, action: "createTable", table: toTable("createTable()", table).table });
 }
 
-/** DROP TABLE. */
+/**
+ * Builds a DROP TABLE.
+ *
+ * @example
+ * await db.execute(dropTable(archive, { ifExists: true }));
+ */
 export function dropTable(table: Writable, options?: DropOptions): Ddl {
   checkOptions("dropTable()", options, DROP);
   return statementOf({ ...options, action: "dropTable", table: toTable("dropTable()", table).table });
@@ -102,7 +110,12 @@ function indexStatement(
   return statementOf({ ...options, action, table: source.table, index });
 }
 
-/** CREATE INDEX, for an index that the table declares under this name, or for one that is described here. */
+/**
+ * Builds a CREATE INDEX, for an index that the table declares under this name, or for one that is described here.
+ *
+ * @example
+ * await db.execute(createIndex(posts, { name: "posts_by_title", columns: ["title"] }));
+ */
 export function createIndex<Name extends string, Columns extends ColumnSet>(
   table: Writable<Name, Columns>,
   index: string | NoInfer<IndexDeclaration<Name, keyof Columns & string>>,
@@ -112,7 +125,12 @@ export function createIndex<Name extends string, Columns extends ColumnSet>(
   return indexStatement("createIndex", table, index, options);
 }
 
-/** DROP INDEX, by its name or by the description that it was created from. */
+/**
+ * Builds a DROP INDEX, from the index's name or the description that it was created from.
+ *
+ * @example
+ * await db.execute(dropIndex(posts, "posts_by_title", { ifExists: true }));
+ */
 export function dropIndex<Name extends string, Columns extends ColumnSet>(
   table: Writable<Name, Columns>,
   index: string | NoInfer<IndexDeclaration<Name, keyof Columns & string>>,
@@ -122,7 +140,12 @@ export function dropIndex<Name extends string, Columns extends ColumnSet>(
   return indexStatement("dropIndex", table, index, options);
 }
 
-/** CREATE VIEW. */
+/**
+ * Builds a CREATE VIEW.
+ *
+ * @example
+ * await db.execute(createView(view("titles", select(posts.c.id, posts.c.title))));
+ */
 export function createView(view: View, options?: CreateViewOptions): Ddl {
   checkOptions("createView()", options, [...CREATE, "orReplace"]);
   if (options?.ifNotExists && options.orReplace)
@@ -130,13 +153,25 @@ export function createView(view: View, options?: CreateViewOptions): Ddl {
   return statementOf({ ...options, action: "createView", table: toView("createView()", view) });
 }
 
-/** DROP VIEW. */
+/**
+ * Builds a DROP VIEW.
+ *
+ * @example
+ * await db.execute(dropView(adults, { ifExists: true }));
+ */
 export function dropView(view: View, options?: DropOptions): Ddl {
   checkOptions("dropView()", options, DROP);
   return statementOf({ ...options, action: "dropView", table: toView("dropView()", view) });
 }
 
-/** Runs a materialized view's query again, and stores its rows. */
+/**
+ * Builds a statement that runs a materialized view's query again, and stores its rows.
+ *
+ * @example
+ * const titles = view("titles", select(posts.c.title), { materialized: true });
+ * await createAll(db, [titles]);
+ * await db.execute(refreshView(titles));
+ */
 export function refreshView(view: View): Ddl {
   const table = toView("refreshView()", view);
   if (!table.view?.materialized)
@@ -144,49 +179,90 @@ export function refreshView(view: View): Ddl {
   return statementOf({ action: "refreshView", table });
 }
 
-/** CREATE SEQUENCE. */
+/**
+ * Builds a CREATE SEQUENCE.
+ *
+ * @example
+ * await db.execute(createSequence(sequence("invoice_numbers", { start: 1000 })));
+ */
 export function createSequence(sequence: Sequence, options?: CreateOptions): Ddl {
   checkOptions("createSequence()", options, CREATE);
   return statementOf({ ...options, action: "createSequence", sequence: toSequence("createSequence()", sequence) });
 }
 
-/** DROP SEQUENCE. */
+/**
+ * Builds a DROP SEQUENCE.
+ *
+ * @example
+ * await db.execute(dropSequence(ticketNumbers, { ifExists: true }));
+ */
 export function dropSequence(sequence: Sequence, options?: DropOptions): Ddl {
   checkOptions("dropSequence()", options, DROP);
   return statementOf({ ...options, action: "dropSequence", sequence: toSequence("dropSequence()", sequence) });
 }
 
-/** CREATE TYPE for a `t.enum()`, on a database whose enums are types of their own. */
+/**
+ * Builds the CREATE TYPE of a `t.enum()`, on a database whose enums are types of their own.
+ *
+ * @example
+ * await db.execute(createEnum(t.enum("mood", ["happy", "sad"])));
+ */
 export function createEnum(type: TypeOf<unknown>, options?: CreateOptions): Ddl {
   checkOptions("createEnum()", options, CREATE);
   return statementOf({ ...options, action: "createEnum", type: toEnum("createEnum()", type) });
 }
 
-/** DROP TYPE for a `t.enum()`, on a database whose enums are types of their own. */
+/**
+ * Builds the DROP TYPE of a `t.enum()`, on a database whose enums are types of their own.
+ *
+ * @example
+ * await db.execute(dropEnum(t.enum("mood", ["happy", "sad"]), { ifExists: true }));
+ */
 export function dropEnum(type: TypeOf<unknown>, options?: DropOptions): Ddl {
   checkOptions("dropEnum()", options, DROP);
   return statementOf({ ...options, action: "dropEnum", type: toEnum("dropEnum()", type) });
 }
 
-/** CREATE SCHEMA. The name passes through `schemaMap`. */
+/**
+ * Builds a CREATE SCHEMA. The name passes through `schemaMap`.
+ *
+ * @example
+ * await db.execute(createSchema("sales", { ifNotExists: true }));
+ */
 export function createSchema(name: string, options?: CreateOptions): Ddl {
   checkOptions("createSchema()", options, CREATE);
   return statementOf({ ...options, action: "createSchema", schema: checkName("createSchema()", name) });
 }
 
-/** DROP SCHEMA. The name passes through `schemaMap`. */
+/**
+ * Builds a DROP SCHEMA. The name passes through `schemaMap`.
+ *
+ * @example
+ * await db.execute(dropSchema("sales", { ifExists: true }));
+ */
 export function dropSchema(name: string, options?: DropOptions): Ddl {
   checkOptions("dropSchema()", options, DROP);
   return statementOf({ ...options, action: "dropSchema", schema: checkName("dropSchema()", name) });
 }
 
-/** Creates a trigger, a routine or another object. Executing it sends each statement of the definition. */
+/**
+ * Builds the statement that creates a trigger, a routine or another database object. Executing it sends each statement
+ * of the definition.
+ *
+ * @example
+ * await db.execute(createObject(twice));
+ */
 export function createObject(object: DatabaseObject, options?: CreateOptions): Ddl {
   checkOptions("createObject()", options, CREATE);
   return statementOf({ ...options, action: "createObject", object: toObject("createObject()", object) });
 }
 
-/** DROP TRIGGER, DROP FUNCTION and so on, by an object's kind and name. */
+/**
+ * Builds a DROP TRIGGER, DROP FUNCTION or the like, from a database object's kind and name.
+ *
+ * @example
+ * await db.execute(dropObject(twice, { ifExists: true }));
+ */
 export function dropObject(object: DatabaseObject, options?: DropOptions): Ddl {
   checkOptions("dropObject()", options, DROP);
   return statementOf({ ...options, action: "dropObject", object: toObject("dropObject()", object) });

@@ -19,7 +19,13 @@ export const SEQUENCE: unique symbol = /* @__PURE__ */ Symbol.for("tuplesql.sequ
 /** A counter in the database that belongs to no table. */
 export interface Sequence {
   readonly [SEQUENCE]: unknown;
-  /** The next number, as a `number` that is checked to be exact. It serves as a default and in any statement. */
+  /**
+   * Takes the sequence's next value, as a `number` that is checked to be exact. It serves as a default and in any
+   * statement.
+   *
+   * @example
+   * const next = await db.scalar(select(ticketNumbers.nextValue()));
+   */
   nextValue(): ColumnExpression<number, never, never, never>;
   /** The next number as another type, such as `t.bigint()`. */
   nextValue<Value>(type: TypeOf<Value>): ColumnExpression<Value, never, never, never>;

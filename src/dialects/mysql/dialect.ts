@@ -132,12 +132,22 @@ export class MysqlDialect extends Dialect {
   }
 }
 
-/** The MySQL dialect, for `compile`. It loads no driver. */
+/**
+ * The MySQL dialect, for `compile`. It loads no driver.
+ *
+ * @example
+ * const { sql, params } = compile(select(users), mysql());
+ */
 export function mysql(options?: DialectOptions): Dialect {
   return new MysqlDialect({ version: options?.version, isMariadb: false });
 }
 
-/** The MariaDB dialect, for `compile`. It loads no driver. */
+/**
+ * The MariaDB dialect, for `compile`. It loads no driver.
+ *
+ * @example
+ * const { sql, params } = compile(select(users), mariadb());
+ */
 export function mariadb(options?: MariadbOptions): Dialect {
   return new MysqlDialect({ version: options?.version, features: options?.features, isMariadb: true });
 }

@@ -165,7 +165,12 @@ export class OracleDialect extends Dialect {
   }
 }
 
-/** The Oracle dialect, for `compile`. It loads no driver. */
+/**
+ * The Oracle dialect, for `compile`. It loads no driver.
+ *
+ * @example
+ * const { sql, params } = compile(select(users), oracle());
+ */
 export function oracle(options?: OracleDialectOptions): Dialect {
   checkOptions("oracle()", options, ["version", ...SQL_OPTION_NAMES]);
   return new OracleDialect(options?.version ?? "23", options);

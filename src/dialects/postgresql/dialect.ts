@@ -77,7 +77,12 @@ export class PostgresqlDialect extends Dialect {
   }
 }
 
-/** The PostgreSQL dialect, for `compile`. It loads no driver. */
+/**
+ * The PostgreSQL dialect, for `compile`. It loads no driver.
+ *
+ * @example
+ * const { sql, params } = compile(select(users), postgresql());
+ */
 export function postgresql(options?: DialectOptions): Dialect {
   return new PostgresqlDialect(options?.version ?? "17");
 }

@@ -8,7 +8,13 @@ export { postgresql } from "./dialect.js";
 export type { PgPool } from "./driver/driver.js";
 export { type Domain, type DomainOptions, domain, extension, type PolicyOptions, pgSchema, policy } from "./objects.js";
 
-/** An engine on PostgreSQL, from a URL or from a pg `Pool`, which stays yours to close. */
+/**
+ * Creates an engine for PostgreSQL, from a URL or from a pg `Pool`, which stays yours to close.
+ *
+ * @example
+ * import { createEngine } from "tuplesql/postgresql";
+ * const db = createEngine("postgresql://user:password@localhost/app");
+ */
 export function createEngine(source: string | PgPool, options: EngineOptions = {}): Engine {
   return engineFrom(source, options, {
     schemes: SCHEMES,

@@ -65,7 +65,13 @@ export function extension(name: string, options: { readonly schema?: string | un
   return databaseObject(name, { kind: "extension", definition: { postgresql } });
 }
 
-/** Declares a schema, so that `createAll` creates it before what it holds. */
+/**
+ * Declares a schema, so that `createAll` creates it before what it holds.
+ *
+ * @example
+ * const invoices = table("invoices", { id: t.integer().primaryKey() }, { schema: "sales" });
+ * await createAll(db, [pgSchema("sales"), invoices]);
+ */
 export function pgSchema(name: string): DatabaseObject {
   checkName("pgSchema()", name);
   return databaseObject(name, { kind: "schema", definition: { postgresql: `CREATE SCHEMA ${quoted(name)}` } });
@@ -134,7 +140,7 @@ export interface PolicyOptions {
  * Declares a policy of row-level security. It takes effect once its table has `vendor.postgresql.rowSecurity`.
  *
  * @example
- * export const ownNotes = policy("own_notes", { on: notes, using: sql`${notes.c.owner} = current_user` });
+ * export const ownRow = policy("own_row", { on: users, using: sql`${users.c.name} = current_user` });
  */
 export function policy(name: string, options: PolicyOptions): DatabaseObject {
   checkOptions("policy()", options ?? 0, ["on", "for", "to", "using", "withCheck", "restrictive"]);

@@ -88,7 +88,12 @@ export class SqliteDialect extends Dialect {
   }
 }
 
-/** The SQLite dialect, for `compile`. It loads no driver. */
+/**
+ * The SQLite dialect, for `compile`. It loads no driver.
+ *
+ * @example
+ * const { sql, params } = compile(select(users), sqlite());
+ */
 export function sqlite(options?: DialectOptions): Dialect {
   return new SqliteDialect(options?.version ?? "3.50", { driverFunctions: true });
 }

@@ -8,7 +8,14 @@ export { sqlite } from "./dialect.js";
 export type { SqliteDatabase } from "./driver/database.js";
 export * from "./types/index.js";
 
-/** An engine on SQLite, from a URL or from a database of better-sqlite3, node:sqlite or bun:sqlite, which stays yours. */
+/**
+ * Creates an engine for SQLite, from a URL or from a database of better-sqlite3, node:sqlite or bun:sqlite, which stays
+ * yours to close.
+ *
+ * @example
+ * import { createEngine } from "tuplesql/sqlite";
+ * const db = createEngine("sqlite:app.db");
+ */
 export function createEngine(source: string | AnySqliteDatabase, options: EngineOptions = {}): Engine {
   return engineFrom(pathAsUrl(source), options, {
     schemes: ["sqlite", "file"],

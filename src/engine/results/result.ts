@@ -27,19 +27,54 @@ export interface Result<Values extends unknown[], Names extends string[] = strin
   readonly insertedPrimaryKey: readonly unknown[] | undefined;
   /** The result sets after this one, from a procedure that gives several. */
   readonly moreResults: readonly Result<unknown[]>[];
-  /** Every row. */
+  /**
+   * Returns every row.
+   *
+   * @example
+   * const rows = (await db.execute(select(users.c.id, users.c.name))).all();
+   */
   all(): Row<Values, Names>[];
-  /** The first row, or `undefined`. */
+  /**
+   * Returns the first row, or `undefined`.
+   *
+   * @example
+   * const row = (await db.execute(select(users.c.id, users.c.name).limit(1))).first();
+   */
   first(): Row<Values, Names> | undefined;
-  /** The only row. Throws `NoResultError` or `MultipleResultsError` if there is not exactly one. */
+  /**
+   * Returns the only row. Throws `NoResultError` or `MultipleResultsError` if there is not exactly one.
+   *
+   * @example
+   * const [id] = (await db.execute(insert(tags).values({ name: "news" }).returning(tags.c.id))).one();
+   */
   one(): Row<Values, Names>;
-  /** The only row, or `undefined`. Throws `MultipleResultsError` if there are more. */
+  /**
+   * Returns the only row, or `undefined`. Throws `MultipleResultsError` if there are more.
+   *
+   * @example
+   * const row = (await db.execute(select(users.c.name).where(users.c.id.eq(1)))).oneOrNone();
+   */
   oneOrNone(): Row<Values, Names> | undefined;
-  /** The first value of the only row. Throws like `one`. */
+  /**
+   * Returns the first value of the only row. Throws like `one`.
+   *
+   * @example
+   * const total = (await db.execute(select(func.count()).from(users))).scalar();
+   */
   scalar(): Values[0];
-  /** The first value of every row. */
+  /**
+   * Returns the first value of every row.
+   *
+   * @example
+   * const names = (await db.execute(select(users.c.name))).scalars(); // string[]
+   */
   scalars(): Values[0][];
-  /** Every row as a plain object, by name. Throws if two values have one name. */
+  /**
+   * Returns every row as a plain object, by name. Throws if two values have one name.
+   *
+   * @example
+   * const people = (await db.execute(select(users.c.id, users.c.name))).mappings(); // { id: number; name: string }[]
+   */
   mappings(): Mapping<Values, Names>[];
 }
 

@@ -11,7 +11,14 @@ import { TestConnection } from "./test-connection.js";
 
 /** An engine all of whose work is in one transaction, which is never committed. */
 export interface TestTransaction extends Engine {
-  /** Undoes all that was done through it, as `close` does. The engine that it came from stays open. */
+  /**
+   * Undoes all that was done through it, as `close` does. The engine that it came from stays open.
+   *
+   * @example
+   * const testDb = await beginTestTransaction(db);
+   * await testDb.execute(insert(tags).values({ name: "news" }));
+   * await testDb.rollback();
+   */
   rollback(): Promise<void>;
 }
 
@@ -59,8 +66,9 @@ class TestEngine extends PoolEngine {
  * would on `db`, with its own transactions, and `rollback` undoes it all.
  *
  * @example
- * beforeEach(async () => { db = await beginTestTransaction(engine); });
- * afterEach(() => db.rollback());
+ * let testDb: TestTransaction;
+ * beforeEach(async () => { testDb = await beginTestTransaction(db); });
+ * afterEach(() => testDb.rollback());
  */
 export async function beginTestTransaction(db: Engine): Promise<TestTransaction> {
   if (!(db instanceof PoolEngine))
@@ -74,7 +82,14 @@ export async function beginTestTransaction(db: Engine): Promise<TestTransaction>
   return typed(new TestEngine(real));
 }
 
-/** Runs the callback with an engine from `beginTestTransaction`, and then rolls back, whether it returns or throws. */
+/**
+ * Runs the callback with an engine from `beginTestTransaction`, and then rolls back, whether it returns or throws.
+ *
+ * @example
+ * await withTestTransaction(db, async (testDb) => {
+ *   await testDb.execute(insert(tags).values({ name: "news" })); // Gone afterwards.
+ * });
+ */
 export async function withTestTransaction<Value>(
   db: Engine,
   work: (db: Engine) => Promise<Value> | Value,

@@ -19,6 +19,11 @@ export interface TwoPhaseTransaction extends OpenTransaction {
   /**
    * Has the database promise that a commit will succeed, even after a crash.
    * From then on only `commit` or `rollback` ends it: disposing of it leaves it for `recoverTwoPhase`.
+   *
+   * @example
+   * await using tx = await beginTwoPhase(db, "order-17");
+   * await tx.prepare();
+   * await tx.commit();
    */
   prepare(): Promise<void>;
 }
@@ -171,7 +176,7 @@ class TwoPhaseHandle extends TransactionHandle<TwoPhaseScope> {
  *
  * @example
  * await using tx = await beginTwoPhase(db, "order-17");
- * await tx.execute(…);
+ * await tx.execute(update(orders).set({ status: "paid" }).where(orders.c.id.eq(17)));
  * await tx.prepare();
  * await tx.commit();
  */
@@ -206,18 +211,33 @@ async function callAlone<Value>(
   }
 }
 
-/** The ids of the transactions that are prepared and not yet ended, whichever process prepared them. */
+/**
+ * Lists the ids of the two-phase transactions that are prepared and not yet ended, whichever process prepared them.
+ *
+ * @example
+ * for (const id of await recoverTwoPhase(db)) console.log(`${id} is waiting for a decision`);
+ */
 export function recoverTwoPhase(db: Engine | Connection): Promise<string[]> {
   return callAlone(db, "recover", (twoPhase) => twoPhase.recover());
 }
 
-/** Commits a transaction that `recoverTwoPhase` lists. */
+/**
+ * Commits a transaction that `recoverTwoPhase` lists.
+ *
+ * @example
+ * await commitPrepared(db, "order-17");
+ */
 export async function commitPrepared(db: Engine | Connection, id: string): Promise<void> {
   checkId(id);
   await callAlone(db, "commit", (twoPhase) => twoPhase.commit(id));
 }
 
-/** Rolls back a transaction that `recoverTwoPhase` lists. */
+/**
+ * Rolls back a transaction that `recoverTwoPhase` lists.
+ *
+ * @example
+ * await rollbackPrepared(db, "order-17");
+ */
 export async function rollbackPrepared(db: Engine | Connection, id: string): Promise<void> {
   checkId(id);
   await callAlone(db, "rollback", (twoPhase) => twoPhase.rollback(id, true));

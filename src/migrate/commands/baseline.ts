@@ -85,8 +85,12 @@ async function record(db: Executor, ledger: Ledger, options: BaselineOptions): P
 }
 
 /**
- * Checks that a database is already as migrations would leave it, and records them without running them. It also accepts
- * the edits of those that it has had. It resolves to the ids that it recorded, and rejects with the differences, if any.
+ * Checks that a database is already as migrations would leave it, and records them without running them. It also
+ * accepts the edits of those that it has had. It resolves to the ids that it recorded, and rejects with the
+ * differences, if any.
+ *
+ * @example
+ * const recorded = await baseline(db, migrations);
  */
 export async function baseline(db: Executor, migrations: Migrations, options: BaselineOptions = {}): Promise<string[]> {
   checkOptions("baseline()", options, [...RUN_OPTIONS, "to", "exclude", "onWarning"]);

@@ -47,7 +47,7 @@ const isApplied = ({ progress }: Entry): boolean => !progress;
  * call it at once: each migration runs in one of them, and all resolve when none is left.
  *
  * @example
- * await migrate(db, [start, addBio]);
+ * const { applied } = await migrate(db, migrations);
  */
 export async function migrate(db: Executor, migrations: Migrations, options: RunOptions = {}): Promise<MigrateResult> {
   checkOptions("migrate()", options, RUN_OPTIONS);

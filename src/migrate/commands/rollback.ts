@@ -83,6 +83,9 @@ async function jobFor(ledger: Ledger, entry: Entry, state: SchemaState, place: W
 /**
  * Undoes the last migration that the database has had, and resolves to its id, or to `undefined` if it has had none.
  * It refuses one that lost data, and drops a table or a column that has data only if `drop` names it.
+ *
+ * @example
+ * const undone = await rollback(db, migrations, { drop: ["users.bio"] });
  */
 export async function rollback(
   db: Executor,

@@ -38,7 +38,13 @@ function standingOf(entry: Entry, ledger: Ledger): MigrationStanding {
   return { id, state, appliedAt, progress: state === "half done" ? far : undefined };
 }
 
-/** Which migrations a database has had, and whether it is still as they left it. It changes nothing. */
+/**
+ * Reports which migrations a database has had, and whether it is still as they left it. It changes nothing.
+ *
+ * @example
+ * const status = await migrationStatus(db, migrations);
+ * const pending = status.migrations.filter(({ state }) => state === "pending");
+ */
 export async function migrationStatus(
   db: Executor,
   migrations: Migrations,

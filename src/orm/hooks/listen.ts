@@ -22,8 +22,8 @@ const NAMES = ["beforeInsert", "afterInsert", "beforeUpdate", "afterUpdate", "be
  * The flush waits for a hook that is async, and fails if one throws.
  *
  * @example
- * listen(User, "beforeInsert", async (user) => {
- *   user.country = await countryOf(user.address);
+ * listen(User, "beforeInsert", (user) => {
+ *   user.email = user.email.toLowerCase();
  * });
  */
 export function listen<Instance extends Entity>(

@@ -207,12 +207,24 @@ function relationshipOf(what: string, entity: Entity, key: string, isMany: boole
   throw new MappingError(`${relationship.name} is a ${relationship.declaration.kind}, which ${what} does not take.`);
 }
 
-/** An automapped object's collection, with a type: `await collectionOf(artist, "albumList").load()`. */
+/**
+ * Returns an automapped object's collection, with a type.
+ *
+ * @example
+ * const { Users } = automap(await inspect(db).tables());
+ * const posts = await collectionOf(await session.getOne(Users, 1), "postsList").load();
+ */
 export function collectionOf(entity: AutomappedEntity, key: string): MutableCollection<AutomappedClass> {
   return typed(relationshipOf("collectionOf()", entity, key, true));
 }
 
-/** An automapped object's reference, with a type: `await referenceOf(album, "artist").load()`. */
+/**
+ * Returns an automapped object's reference, with a type.
+ *
+ * @example
+ * const { Posts } = automap(await inspect(db).tables());
+ * const author = await referenceOf(await session.getOne(Posts, 1), "user").load();
+ */
 export function referenceOf(entity: AutomappedEntity, key: string): MutableReference<AutomappedClass> {
   return typed(relationshipOf("referenceOf()", entity, key, false));
 }

@@ -19,7 +19,12 @@ export interface Composite<out Value, out Keys = string, out Sources extends str
   readonly [$sources]: Sources;
   readonly [$nullWith]: Sources;
   readonly [$parts]: Keys;
-  /** Whether every column equals its field of the value. */
+  /**
+   * Whether every column equals its field of the value.
+   *
+   * @example
+   * select(Place).where(Place.c.position.eq(new Point(3, 4)))
+   */
   eq(value: Value): ColumnExpression<boolean | null, never, Sources, never>;
 }
 
@@ -60,7 +65,9 @@ export function toParts(what: string, parts: unknown): (readonly [field: string,
  * An attribute made of several columns. Its value is frozen: assign a new one to change it.
  *
  * @example
- * mapped(shapes, { attributes: (c) => ({ start: composite({ x: c.x1, y: c.y1 }, ({ x, y }) => new Point(x, y)) }) })
+ * class Place extends mapped(places, {
+ *   attributes: (c) => ({ position: composite({ x: c.x, y: c.y }, ({ x, y }) => new Point(x, y)) }),
+ * }) {}
  */
 export function composite<
   Parts extends Record<string, ColumnExpression<unknown>>,

@@ -60,6 +60,7 @@ function shaped(what: string, value: unknown, shape: unknown): unknown {
  * Plain data with exactly the attributes, getters and relationships that the shape names, whatever else is in memory.
  *
  * @example
+ * const post = await session.getOne(Post.with({ author: true }), 1);
  * serialize(post, { title: true, author: { name: true } }); // { title: string; author: { name: string } }
  */
 export function serialize<Given extends Entity | readonly Entity[] | null | undefined, const Shape extends object>(

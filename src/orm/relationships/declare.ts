@@ -41,7 +41,9 @@ export type ReferenceField<Target extends EntityClass, IsView, Required> = true 
  * One-to-many: the objects whose foreign key refers to this one.
  *
  * @example
- * posts = hasMany(() => Post, { backPopulates: "author", cascade: { deleteOrphan: true } });
+ * class User extends mapped(users) {
+ *   posts = hasMany(() => Post, { backPopulates: "author", cascade: { deleteOrphan: true } });
+ * }
  */
 export function hasMany<Target extends EntityClass, IsView extends boolean = false>(
   target: () => Target,
@@ -53,7 +55,14 @@ export function hasMany<Target extends EntityClass, IsView extends boolean = fal
   return typed(addField("hasMany", target, options, createField));
 }
 
-/** One-to-one: the one object whose foreign key refers to this one. */
+/**
+ * One-to-one: the one object whose foreign key refers to this one.
+ *
+ * @example
+ * class User extends mapped(users) {
+ *   profile = hasOne(() => Profile);
+ * }
+ */
 export function hasOne<Target extends EntityClass, IsView extends boolean = false, Required extends boolean = false>(
   target: () => Target,
   options?: RelationshipOptions<NoInfer<Target>> &
@@ -68,7 +77,9 @@ export function hasOne<Target extends EntityClass, IsView extends boolean = fals
  * Many-to-one: the object that this one's foreign key refers to.
  *
  * @example
- * author = belongsTo(() => User, { backPopulates: "posts", required: true });
+ * class Post extends mapped(posts) {
+ *   author = belongsTo(() => User, { backPopulates: "posts", required: true });
+ * }
  */
 export function belongsTo<Target extends EntityClass, IsView extends boolean = false, Required extends boolean = false>(
   target: () => Target,
@@ -81,7 +92,9 @@ export function belongsTo<Target extends EntityClass, IsView extends boolean = f
  * Many-to-many: the objects that a link table pairs with this one.
  *
  * @example
- * tags = manyToMany(() => Tag, { through: postTags, backPopulates: "posts" });
+ * class Post extends mapped(posts) {
+ *   tags = manyToMany(() => Tag, { through: postTags });
+ * }
  */
 export function manyToMany<Target extends EntityClass, IsView extends boolean = false>(
   target: () => Target,

@@ -78,12 +78,22 @@ export interface Case<
     Reads | SourcesOf<Results>,
     never
   > {
-  /** A further branch, tried after the earlier ones. */
+  /**
+   * Adds a WHEN branch, which is tried after the earlier ones.
+   *
+   * @example
+   * caseWhen(products.c.stock.eq(0), "sold out").when(products.c.stock.lt(5), "few left")
+   */
   when<const Result extends Alternative<Results>, Other extends string = never>(
     condition: Condition<Other>,
     result: Result,
   ): Case<Results | Result, Reads | Other, Narrower | OutrankedBy<Result>>;
-  /** The result when no condition holds. */
+  /**
+   * Sets the result for when no condition holds. Without it, that is NULL.
+   *
+   * @example
+   * caseWhen(products.c.stock.eq(0), "sold out").else("in stock")
+   */
   else<const Result extends Alternative<Results>>(
     result: Result,
   ): ColumnExpression<
@@ -126,7 +136,7 @@ class CaseExpression extends Expression {
  * `CASE WHEN`: the result of the first branch whose condition holds.
  *
  * @example
- * caseWhen(age.lt(13), "child").when(age.lt(20), "teen").else("adult")
+ * caseWhen(users.c.age.lt(13), "child").when(users.c.age.lt(20), "teen").else("adult")
  */
 export function caseWhen<const Result extends Primitive | null | Operand<unknown>, Reads extends string = never>(
   condition: Condition<Reads>,

@@ -30,7 +30,7 @@ const SKIPPED: Expression = /* @__PURE__ */ new Skipped(/* @__PURE__ */ callNode
  * is skipped too. An UPDATE or DELETE whose conditions are all skipped is refused.
  *
  * @example
- * select(users).where(name === undefined ? skip : users.c.name.eq(name))
+ * const named = (name?: string) => select(users).where(name === undefined ? skip : users.c.name.eq(name));
  */
 export const skip: Skip = /* @__PURE__ */ typed(SKIPPED);
 
@@ -42,27 +42,49 @@ function junctionOf(name: "and" | "or", given: readonly unknown[]): Expression {
   return new Expression(node.key === undefined ? node : callNode("same", [node], node.type));
 }
 
-/** True when every condition is. With none, it is true. If all are `skip`, so is this. */
+/**
+ * `AND`: true when every condition is. With none, it is true. If all are `skip`, so is this.
+ *
+ * @example
+ * select(users).where(and(users.c.active, users.c.age.gte(18)))
+ */
 export function and<Conditions extends readonly (ConditionOrSkip | boolean | null)[]>(
   ...conditions: Conditions
 ): Junction<Conditions[number]> {
   return typed(junctionOf("and", conditions));
 }
 
-/** True when any condition is. With none, it is false: an empty `or` matches no row. If all are `skip`, so is this. */
+/**
+ * `OR`: true when any condition is. With none, it is false: an empty `or` matches no row. If all are `skip`, so is
+ * this.
+ *
+ * @example
+ * select(users).where(or(users.c.role.eq("admin"), users.c.age.gte(18)))
+ */
 export function or<Conditions extends readonly (ConditionOrSkip | boolean | null)[]>(
   ...conditions: Conditions
 ): Junction<Conditions[number]> {
   return typed(junctionOf("or", conditions));
 }
 
-/** `NOT`. The opposite of an unknown (NULL) condition is unknown too, and matches no row. That of `skip` is `skip`. */
+/**
+ * `NOT`: negates a condition. The opposite of an unknown (NULL) condition is unknown too, and matches no row. That of
+ * `skip` is `skip`.
+ *
+ * @example
+ * select(users).where(not(users.c.email.endsWith("@example.com")))
+ */
 export function not<Item extends ConditionOrSkip>(condition: Item): Junction<Item> {
   const operands = toConditions("not()", [condition]);
   return typed(operands.length === 0 ? SKIPPED : new Expression(callNode("not", operands, BOOLEAN)));
 }
 
-/** Whether the query has a row. Tables that it does not join are the enclosing query's. */
+/**
+ * `EXISTS`: whether the query has a row. Tables that it does not join are the enclosing query's.
+ *
+ * @example
+ * select(users).where(exists(select(posts.c.id).where(posts.c.userId.eq(users.c.id))))
+ */
 export function exists<Outer extends string = never>(
   query: Statement<unknown[], unknown, Outer>,
 ): ColumnExpression<boolean, never, Outer, never> {
@@ -74,14 +96,24 @@ function quantifier(name: "any" | "all", query: unknown): Expression {
   return new Expression(callNode(name, [rows], rows.type));
 }
 
-/** The right side of a comparison that holds if it does for some row of the query: `price.gt(any(query))`. */
+/**
+ * `ANY`: the right side of a comparison that holds if it does for some row of the query.
+ *
+ * @example
+ * select(products).where(products.c.price.gt(any(select(orders.c.total))))
+ */
 export function any<Value, Outer extends string = never>(
   query: Statement<[Value], unknown, Outer>,
 ): Operand<Value, Outer, never> {
   return typed(quantifier("any", query));
 }
 
-/** The right side of a comparison that holds if it does for every row of the query: `price.gt(all(query))`. */
+/**
+ * `ALL`: the right side of a comparison that holds if it does for every row of the query.
+ *
+ * @example
+ * select(products).where(products.c.price.gt(all(select(orders.c.total))))
+ */
 export function all<Value, Outer extends string = never>(
   query: Statement<[Value], unknown, Outer>,
 ): Operand<Value, Outer, never> {

@@ -27,8 +27,18 @@ export function literal(value: unknown, definition?: unknown): unknown {
 /**
  * A column by its bare name, of no table: for `sql`'s `.columns()`, or a column that a table's definition leaves out.
  * Without a type its value is `unknown`.
+ *
+ * @example
+ * sql`SELECT 1 AS answer`.columns(column("answer"))
  */
 export function column<Name extends string>(name: Name): ColumnExpression<unknown, Name, never, never>;
+/**
+ * A column of no table, by its bare name and with a type: for `sql`'s `.columns()`, or a column that a table's
+ * definition leaves out.
+ *
+ * @example
+ * sql`SELECT count(*) AS total FROM users`.columns(column("total", t.integer()))
+ */
 export function column<Name extends string, Value>(
   name: Name,
   type: TypeOf<Value>,

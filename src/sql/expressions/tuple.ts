@@ -90,7 +90,7 @@ class TupleBuilder extends Builder<CallNode> {
  * A row value, for composite keys and keyset paging.
  *
  * @example
- * tuple(posts.c.createdAt, posts.c.id).gt([last.createdAt, last.id])
+ * select(posts).where(tuple(posts.c.userId, posts.c.id).gt([1, 20]))
  */
 export function tuple<Items extends readonly Operand<unknown>[]>(
   ...items: Items

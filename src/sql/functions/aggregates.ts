@@ -14,40 +14,87 @@ import type { Computed, ConditionOrSkip, Numeric, Operand, Quotient, Sortable } 
 import type { Aggregate } from "./aggregates.types.js";
 import { numberArgument, summandArgument } from "./arguments.js";
 
-/** An aggregate that takes neither `distinct` nor a window. */
+/** A percentile, such as `func.percentileCont(…)`: an aggregate that takes neither `distinct` nor a window. */
 export interface Percentile<out Value, Name extends string, out Sources extends string>
   extends ColumnExpression<Value, Name, Sources, never> {
-  /** Takes only the rows that meet the condition. */
+  /**
+   * Takes only the rows that meet the condition.
+   *
+   * @example
+   * select(func.percentileCont(users.c.age, 0.5).filter(users.c.active))
+   */
   filter<Other extends string = never>(condition: ConditionOrSkip<Other>): Percentile<Value, Name, Sources | Other>;
 }
 
 /** Functions over a group of rows. Each has its own name in a row: `row.count`, `row.sum`. */
 export interface AggregateFunctions {
-  /** The number of rows, or of rows in which `value` is not NULL. */
+  /**
+   * The number of rows, or of rows in which `value` is not NULL.
+   *
+   * @example
+   * select(posts.c.userId, func.count()).groupBy(posts.c.userId)
+   */
   count<Reads extends string = never>(value?: Operand<unknown, Reads>): Aggregate<number, "count", NoInfer<Reads>>;
-  /** The sum, in the value's own type. Null when there are no values. */
+  /**
+   * The sum, in the value's own type. Null when there are no values.
+   *
+   * @example
+   * select(orders.c.userId, func.sum(orders.c.total)).groupBy(orders.c.userId)
+   */
   sum<Value extends Numeric | null, Reads extends string>(
     value: Operand<Value, Reads>,
   ): Aggregate<Computed<Value> | null, "sum", Reads>;
-  /** The mean: a decimal with four more digits for decimals, else a number. Null when there are no values. */
+  /**
+   * The mean: a decimal with four more digits for decimals, else a number. Null when there are no values.
+   *
+   * @example
+   * select(func.avg(users.c.age))
+   */
   avg<Value extends Numeric | null, Reads extends string>(
     value: Operand<Value, Reads>,
   ): Aggregate<Quotient<Value> | null, "avg", Reads>;
-  /** The least value. Null when there are none. */
+  /**
+   * The least value. Null when there are none.
+   *
+   * @example
+   * select(func.min(products.c.price))
+   */
   min<Value, Reads extends string>(value: Operand<Value, Reads>): Aggregate<Value | null, "min", Reads>;
-  /** The greatest value. Null when there are none. */
+  /**
+   * The greatest value. Null when there are none.
+   *
+   * @example
+   * select(func.max(posts.c.createdAt))
+   */
   max<Value, Reads extends string>(value: Operand<Value, Reads>): Aggregate<Value | null, "max", Reads>;
-  /** The number that lies this fraction of the way through the sorted values, between two if need be. 0.5 is the median. */
+  /**
+   * A continuous percentile: the number that lies this fraction of the way through the sorted values, between two if
+   * need be. 0.5 is the median.
+   *
+   * @example
+   * select(func.percentileCont(users.c.age, 0.5).label("median"))
+   */
   percentileCont<Reads extends string>(
     value: Operand<Numeric | null, Reads>,
     fraction: number,
   ): Percentile<number | null, "percentileCont", Reads>;
-  /** The least value that at least this fraction of the values do not exceed. Null when there are none. */
+  /**
+   * A discrete percentile: the least value that at least this fraction of the values do not exceed. Null when there are
+   * none.
+   *
+   * @example
+   * select(func.percentileDisc(orders.c.total, 0.95))
+   */
   percentileDisc<Value extends Numeric | null, Reads extends string>(
     value: Operand<Value, Reads>,
     fraction: number,
   ): Percentile<Value | null, "percentileDisc", Reads>;
-  /** The texts joined by `separator`, NULLs left out. Null when there are none. */
+  /**
+   * The texts joined by `separator`, NULLs left out. Null when there are none.
+   *
+   * @example
+   * select(func.stringAgg(tags.c.name, ", ", { orderBy: tags.c.name }))
+   */
   stringAgg<Reads extends string>(
     value: Operand<string | null, Reads>,
     separator: string,

@@ -18,7 +18,12 @@ export interface WindowFunction<
   out Sources extends string,
   out RowName extends string = NameInRow<Name>,
 > {
-  /** `OVER (…)`. With no options, the window is the whole result. */
+  /**
+   * Computes the function over a window of rows: `OVER (…)`. With no options, the window is the whole result.
+   *
+   * @example
+   * select(orders.c.id, func.sum(orders.c.total).over({ partitionBy: orders.c.userId, orderBy: orders.c.id }))
+   */
   over<Other extends string = never>(
     window?: WindowOptions<Other>,
   ): ColumnExpression<Value, Name, Sources | NoInfer<Other>, never, RowName>;
@@ -32,9 +37,19 @@ export interface Aggregate<
   out RowName extends string = NameInRow<Name>,
 > extends ColumnExpression<Value, Name, Sources, never, RowName>,
     WindowFunction<Value, Name, Sources, RowName> {
-  /** Takes each distinct value once. */
+  /**
+   * Takes each distinct value once.
+   *
+   * @example
+   * select(func.count(posts.c.userId).distinct())
+   */
   distinct(): Aggregate<Value, Name, Sources, RowName>;
-  /** Takes only the rows that meet the condition. Emulated where there is no FILTER. */
+  /**
+   * Takes only the rows that meet the condition. Emulated where there is no FILTER.
+   *
+   * @example
+   * select(func.count().filter(orders.c.status.eq("paid"))).from(orders)
+   */
   filter<Other extends string = never>(
     condition: ConditionOrSkip<Other>,
   ): Aggregate<Value, Name, Sources | Other, RowName>;

@@ -19,7 +19,12 @@ export type LastCertain<Items> = Items extends readonly [...infer Before, infer 
 
 /** Functions that choose among their arguments. */
 export interface ChoiceFunctions {
-  /** The first argument that is not NULL. It is nullable only if they all are. */
+  /**
+   * The first argument that is not NULL. It is nullable only if they all are.
+   *
+   * @example
+   * select(func.coalesce(users.c.nickname, users.c.name))
+   */
   coalesce<First extends Operand<unknown>, const Rest extends readonly Alternative<First>[]>(
     first: First,
     ...rest: Rest
@@ -31,7 +36,12 @@ export interface ChoiceFunctions {
     // An argument that is typed as nullable may not be, and then decides when a bundle is null.
     NullWithOf<LastCertain<[First, ...Rest]> extends [infer Last] ? Last : First | Rest[number]>
   >;
-  /** NULL if `value` equals `other`, else `value`. */
+  /**
+   * NULL if `value` equals `other`, else `value`.
+   *
+   * @example
+   * select(products.c.price.div(func.nullIf(products.c.stock, 0)))
+   */
   nullIf<Item extends Operand<unknown>, Reads extends string = never>(
     value: Item,
     other: Present<Item[typeof $value]> | Operand<Comparable<Item[typeof $value]> | null, Reads>,
@@ -41,12 +51,22 @@ export interface ChoiceFunctions {
     Item[typeof $sources] | NoInfer<Reads>,
     Item[typeof $nullWith]
   >;
-  /** The greatest argument. Null if any is, on every database. */
+  /**
+   * The greatest argument. Null if any is, on every database.
+   *
+   * @example
+   * select(func.greatest(products.c.stock.sub(5), 0))
+   */
   greatest<First extends Operand<unknown>, const Rest extends readonly Alternative<First>[]>(
     first: First,
     ...rest: Rest
   ): Applied<Alternatives<First | Rest[number], OutrankedByAny<[First, ...Rest]>>, First | Rest[number]>;
-  /** The least argument. Null if any is, on every database. */
+  /**
+   * The least argument. Null if any is, on every database.
+   *
+   * @example
+   * select(func.least(posts.c.views, 999))
+   */
   least<First extends Operand<unknown>, const Rest extends readonly Alternative<First>[]>(
     first: First,
     ...rest: Rest

@@ -34,25 +34,55 @@ export type DateArgument = Date | string | Operand<Date | string | null>;
 
 /** Functions on instants and calendar dates. All of them work in UTC. */
 export interface DateFunctions {
-  /** The current instant, by the database's clock. */
+  /**
+   * The current time, by the database's clock.
+   *
+   * @example
+   * update(posts).set({ deletedAt: func.now() }).where(posts.c.id.eq(1))
+   */
   now(): ColumnExpression<Date, never, never, never>;
-  /** Today's date in UTC, by the database's clock. */
+  /**
+   * Today's date in UTC, by the database's clock.
+   *
+   * @example
+   * const today = await db.scalar(select(func.currentDate())); // Such as "2026-03-08".
+   */
   currentDate(): ColumnExpression<string, never, never, never>;
-  /** One part of an instant or a date, as a whole number. */
+  /**
+   * One part of a timestamp or a date, such as its year, as a whole number.
+   *
+   * @example
+   * select(posts).where(func.extract("year", posts.c.createdAt).eq(2026))
+   */
   extract<Item extends DateArgument>(part: DatePart, value: Item, options?: ZoneOptions<Item>): Applied<number, Item>;
-  /** The start of the year, month, day or other unit that the value falls in. */
+  /**
+   * The start of the year, month, day or other unit that the value falls in.
+   *
+   * @example
+   * select(func.dateTrunc("month", posts.c.createdAt))
+   */
   dateTrunc<Item extends DateArgument>(
     unit: DateUnit,
     value: Item,
     options?: ZoneOptions<Item>,
   ): Applied<Widen<ValueOf<Item>>, Item>;
-  /** The value moved by a whole number of units. A month after January 31 is the last day of February. */
+  /**
+   * The value moved by a whole number of units. A month after January 31 is the last day of February.
+   *
+   * @example
+   * select(posts).where(posts.c.createdAt.gt(func.dateAdd(func.now(), -7, "day")))
+   */
   dateAdd<Item extends DateArgument, Amount extends CountArgument>(
     value: Item,
     amount: Amount,
     unit: DateUnit | "millisecond",
   ): Applied<Widen<ValueOf<Item>>, Item | Amount>;
-  /** The milliseconds from `start` to `end`. */
+  /**
+   * The milliseconds from `start` to `end`.
+   *
+   * @example
+   * select(func.dateDiff(func.now(), posts.c.createdAt).label("ageMs"))
+   */
   dateDiff<End extends DateArgument, Start extends DateArgument>(end: End, start: Start): Applied<number, End | Start>;
 }
 

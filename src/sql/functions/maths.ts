@@ -12,31 +12,81 @@ import type { Applied } from "./define.js";
 
 /** Functions on numbers. Each is null when an argument is, and an error outside its domain. */
 export interface MathFunctions {
-  /** The value without its sign. */
+  /**
+   * The absolute value.
+   *
+   * @example
+   * select(users).orderBy(func.abs(users.c.age.sub(30)))
+   */
   abs<Item extends Operand<Numeric | null>>(value: Item): Applied<Computed<Item[typeof $value]>, Item>;
-  /** The value rounded to `digits` after the point (0 by default), halves away from zero. */
+  /**
+   * The value rounded to `digits` after the point (0 by default), halves away from zero.
+   *
+   * @example
+   * select(func.round(func.avg(users.c.age), 1))
+   */
   round<Item extends Operand<Numeric | null>>(
     value: Item,
     digits?: number,
   ): Applied<Computed<Item[typeof $value]>, Item>;
-  /** The greatest whole number that is no greater. */
+  /**
+   * The value rounded down to a whole number.
+   *
+   * @example
+   * select(func.floor(products.c.price))
+   */
   floor<Item extends Operand<Numeric | null>>(value: Item): Applied<Computed<Item[typeof $value]>, Item>;
-  /** The least whole number that is no less. */
+  /**
+   * The value rounded up to a whole number.
+   *
+   * @example
+   * select(func.ceil(products.c.price))
+   */
   ceil<Item extends Operand<Numeric | null>>(value: Item): Applied<Computed<Item[typeof $value]>, Item>;
-  /** -1, 0 or 1. */
+  /**
+   * The sign of the value: -1, 0 or 1.
+   *
+   * @example
+   * select(func.sign(products.c.stock.sub(10)))
+   */
   sign<Item extends NumericArgument>(value: Item): Applied<number, Item>;
-  /** The square root. */
+  /**
+   * The square root.
+   *
+   * @example
+   * select(func.sqrt(posts.c.views))
+   */
   sqrt<Item extends NumericArgument>(value: Item): Applied<number, Item>;
-  /** e to the power of the value. */
+  /**
+   * e to the power of the value.
+   *
+   * @example
+   * select(func.exp(posts.c.views.div(1000)))
+   */
   exp<Item extends NumericArgument>(value: Item): Applied<number, Item>;
-  /** The natural logarithm. */
+  /**
+   * The natural logarithm.
+   *
+   * @example
+   * select(func.ln(posts.c.views.add(1)))
+   */
   ln<Item extends NumericArgument>(value: Item): Applied<number, Item>;
-  /** `base` to the power of `exponent`. */
+  /**
+   * `base` to the power of `exponent`.
+   *
+   * @example
+   * select(func.power(posts.c.views, 2))
+   */
   power<Base extends NumericArgument, Exponent extends NumericArgument>(
     base: Base,
     exponent: Exponent,
   ): Applied<number, Base | Exponent>;
-  /** A number from 0 up to 1, new for each row. */
+  /**
+   * A random number from 0 up to 1, new for each row.
+   *
+   * @example
+   * select(posts).orderBy(func.random()).limit(3)
+   */
   random(): ColumnExpression<number, never, never, never>;
 }
 

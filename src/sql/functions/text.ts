@@ -11,31 +11,76 @@ import type { Applied } from "./define.js";
 
 /** Functions on text. Each is null when an argument is. Positions count characters, from 1. */
 export interface TextFunctions {
-  /** The text in lower case. SQLite changes only ASCII letters. */
+  /**
+   * The text in lower case. SQLite changes only ASCII letters.
+   *
+   * @example
+   * select(users).where(func.lower(users.c.email).eq("ada@example.com"))
+   */
   lower<Text extends TextArgument>(text: Text): Applied<string, Text>;
-  /** The text in upper case. SQLite changes only ASCII letters. */
+  /**
+   * The text in upper case. SQLite changes only ASCII letters.
+   *
+   * @example
+   * select(func.upper(users.c.name))
+   */
   upper<Text extends TextArgument>(text: Text): Applied<string, Text>;
-  /** The number of characters. */
+  /**
+   * The number of characters.
+   *
+   * @example
+   * select(posts).where(func.length(posts.c.title).gt(80))
+   */
   length<Text extends TextArgument>(text: Text): Applied<number, Text>;
-  /** The text without spaces at either end. */
+  /**
+   * The text without spaces at either end.
+   *
+   * @example
+   * select(func.trim(users.c.name))
+   */
   trim<Text extends TextArgument>(text: Text): Applied<string, Text>;
-  /** The text without spaces at its start. */
+  /**
+   * The text without spaces at its start.
+   *
+   * @example
+   * select(func.ltrim(users.c.name))
+   */
   ltrim<Text extends TextArgument>(text: Text): Applied<string, Text>;
-  /** The text without spaces at its end. */
+  /**
+   * The text without spaces at its end.
+   *
+   * @example
+   * select(func.rtrim(users.c.name))
+   */
   rtrim<Text extends TextArgument>(text: Text): Applied<string, Text>;
-  /** The characters from `start`, counted from 1: `length` of them, or all the rest. */
+  /**
+   * The characters from `start`, counted from 1: `length` of them, or all the rest.
+   *
+   * @example
+   * select(func.substring(posts.c.body, 1, 100).label("teaser"))
+   */
   substring<Text extends TextArgument, Start extends CountArgument, Length extends CountArgument = never>(
     text: Text,
     start: Start,
     length?: Length,
   ): Applied<string, Text | Start | Length>;
-  /** The text with every `search` replaced. */
+  /**
+   * The text with every `search` replaced.
+   *
+   * @example
+   * select(func.replace(posts.c.title, " ", "-"))
+   */
   replace<Text extends TextArgument, Search extends TextArgument, Replacement extends TextArgument>(
     text: Text,
     search: Search,
     replacement: Replacement,
   ): Applied<string, Text | Search | Replacement>;
-  /** Where `search` first occurs, counted from 1; 0 if it does not. */
+  /**
+   * Where `search` first occurs, counted from 1; 0 if it does not.
+   *
+   * @example
+   * select(func.position(users.c.email, "@"))
+   */
   position<Text extends TextArgument, Search extends TextArgument>(
     text: Text,
     search: Search,

@@ -106,7 +106,7 @@ export function joinNode(kind: JoinKind, left: FromNode, right: unknown, on: rea
  * Two FROM items joined in brackets, to be joined as one.
  *
  * @example
- * select(users.c.name, tags.c.name).leftJoin(join(posts, tags), posts.c.userId.eq(users.c.id))
+ * select(users.c.name, postTags.c.tagId).leftJoin(join(posts, postTags), posts.c.userId.eq(users.c.id))
  */
 export function join<
   Joins extends string,
@@ -121,7 +121,12 @@ export function join<
   return typed(new Builder(joinNode("inner", toFrom("join()", left), right, on)));
 }
 
-/** Like `join`, but keeps the rows of `left` that match nothing. */
+/**
+ * Builds a left join to use in FROM: like `join`, but it keeps the rows of `left` that match nothing.
+ *
+ * @example
+ * select(users.c.name, posts.c.title).from(leftJoin(users, posts))
+ */
 export function leftJoin<
   Left extends string,
   Right extends string,

@@ -85,6 +85,12 @@ export function tableFunction<
 /** A function in FROM. */
 export interface TableFunction<Name extends string, Fields, Outer extends string>
   extends Subquery<Name, Fields, Outer> {
-  /** The same call under another name. */
+  /**
+   * The same call under another name.
+   *
+   * @example
+   * const numbers = tableFunction("generate_series", [1, 10], { value: t.integer() }).alias("n");
+   * select(numbers.c.value);
+   */
   alias<Alias extends string>(name: Alias): TableFunction<Alias, Fields, Outer>;
 }

@@ -129,11 +129,31 @@ function setOperation(operator: CompoundNode["operator"]): SetOperation {
   });
 }
 
-/** `UNION`: the rows of any of the queries, each distinct row once. */
+/**
+ * `UNION`: the rows of any of the queries, each distinct row once.
+ *
+ * @example
+ * union(select(posts.c.title), select(archive.c.title))
+ */
 export const union: SetOperation = /* @__PURE__ */ setOperation("UNION");
-/** `UNION ALL`: the rows of all the queries, repeats included. */
+/**
+ * `UNION ALL`: the rows of all the queries, repeats included.
+ *
+ * @example
+ * unionAll(select(posts.c.id, posts.c.title), select(archive.c.id, archive.c.title))
+ */
 export const unionAll: SetOperation = /* @__PURE__ */ setOperation("UNION ALL");
-/** `INTERSECT`: the distinct rows that every query has. */
+/**
+ * `INTERSECT`: the distinct rows that every query has.
+ *
+ * @example
+ * intersect(select(posts.c.userId), select(orders.c.userId))
+ */
 export const intersect: SetOperation = /* @__PURE__ */ setOperation("INTERSECT");
-/** `EXCEPT`: the distinct rows of the first query that no other has. */
+/**
+ * `EXCEPT`: the distinct rows of the first query that no other has.
+ *
+ * @example
+ * except(select(users.c.id), select(orders.c.userId))
+ */
 export const except: SetOperation = /* @__PURE__ */ setOperation("EXCEPT");

@@ -162,7 +162,7 @@ class InsertIntoBuilder {
  * Starts an INSERT.
  *
  * @example
- * insert(users).values({ name: "Ada" }).returning(users.c.id)
+ * insert(users).values({ name: "Ada", email: "ada@example.com" }).returning(users.c.id)
  */
 export function insert<Target extends string, Columns extends ColumnSet, Of extends WholeTable>(
   table: Of & Writable<Target, Columns>,

@@ -38,27 +38,52 @@ function wholeColumn(name: string, bits: number, options: MysqlIntegerOptions | 
   return defineColumn(wholeType(name, bits, base, options?.unsigned));
 }
 
-/** `TINYINT`: one byte. */
+/**
+ * `TINYINT`: one byte.
+ *
+ * @example
+ * table("reviews", { stars: mysqlTypes.TINYINT({ unsigned: true }) })
+ */
 export function TINYINT(options?: MysqlIntegerOptions): NewColumn<number> {
   return wholeColumn("TINYINT", 8, options);
 }
 
-/** `SMALLINT`: two bytes. */
+/**
+ * `SMALLINT`: two bytes.
+ *
+ * @example
+ * table("servers", { port: mysqlTypes.SMALLINT({ unsigned: true }) })
+ */
 export function SMALLINT(options?: MysqlIntegerOptions): NewColumn<number> {
   return wholeColumn("SMALLINT", 16, options);
 }
 
-/** `MEDIUMINT`: three bytes. */
+/**
+ * `MEDIUMINT`: three bytes.
+ *
+ * @example
+ * table("posts", { views: mysqlTypes.MEDIUMINT() })
+ */
 export function MEDIUMINT(options?: MysqlIntegerOptions): NewColumn<number> {
   return wholeColumn("MEDIUMINT", 24, options);
 }
 
-/** `INTEGER`: four bytes. */
+/**
+ * `INTEGER`: four bytes.
+ *
+ * @example
+ * table("products", { stock: mysqlTypes.INTEGER({ unsigned: true }) })
+ */
 export function INTEGER(options?: MysqlIntegerOptions): NewColumn<number> {
   return wholeColumn("INTEGER", 32, options);
 }
 
-/** `BIGINT`, as a `bigint`; or with `{ as: "number" }`, as a `number` that is checked to be exact. */
+/**
+ * `BIGINT`, as a `bigint`; or with `{ as: "number" }`, as a `number` that is checked to be exact.
+ *
+ * @example
+ * table("files", { size: mysqlTypes.BIGINT({ as: "number" }) })
+ */
 export function BIGINT<As extends "bigint" | "number" = "bigint">(
   options?: MysqlIntegerOptions & { readonly as?: As },
 ): NewColumn<As extends "number" ? number : bigint> {
@@ -81,22 +106,42 @@ function decimalColumn(
   return defineColumn(options?.unsigned ? { ...type, ddl: `${type.ddl} UNSIGNED`, only: "mysql" } : type);
 }
 
-/** `DECIMAL(precision, scale)`, as text padded to the scale. By default it has ten digits and no fraction. */
+/**
+ * `DECIMAL(precision, scale)`, as text padded to the scale. By default it has ten digits and no fraction.
+ *
+ * @example
+ * table("products", { price: mysqlTypes.DECIMAL(10, 2) })
+ */
 export function DECIMAL(precision?: number, scale?: number, options?: MysqlIntegerOptions): NewColumn<Decimal> {
   return decimalColumn("DECIMAL", precision, scale, options);
 }
 
-/** `NUMERIC(precision, scale)`, another name for `DECIMAL`. */
+/**
+ * `NUMERIC(precision, scale)`, another name for `DECIMAL`.
+ *
+ * @example
+ * table("products", { price: mysqlTypes.NUMERIC(10, 2) })
+ */
 export function NUMERIC(precision?: number, scale?: number, options?: MysqlIntegerOptions): NewColumn<Decimal> {
   return decimalColumn("NUMERIC", precision, scale, options);
 }
 
-/** `DOUBLE`: eight bytes. */
+/**
+ * `DOUBLE`: eight bytes.
+ *
+ * @example
+ * table("places", { latitude: mysqlTypes.DOUBLE() })
+ */
 export function DOUBLE(): NewColumn<number> {
   return defineColumn(exactType("DOUBLE", { ...generic.FLOAT, only: "mysql" }));
 }
 
-/** `YEAR`: 1901 to 2155, or 0. */
+/**
+ * `YEAR`: 1901 to 2155, or 0.
+ *
+ * @example
+ * table("films", { released: mysqlTypes.YEAR() })
+ */
 export function YEAR(): NewColumn<number> {
   const type = { ...exactType("YEAR", generic.SMALLINT), generic: generic.SMALLINT };
   // The server would store 1 to 99 as the years around 2000.
@@ -105,7 +150,12 @@ export function YEAR(): NewColumn<number> {
   );
 }
 
-/** `BIT(length)`, as a `bigint` of that many bits. */
+/**
+ * `BIT(length)`, as a `bigint` of that many bits.
+ *
+ * @example
+ * table("users", { permissions: mysqlTypes.BIT(8) })
+ */
 export function BIT(length?: number): NewColumn<bigint> {
   if (checkCount("The length of BIT()", length ?? 1, 1) > 64) throw new CompileError("BIT() has at most 64 bits.");
   const type = ranged(

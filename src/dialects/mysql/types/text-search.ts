@@ -39,11 +39,15 @@ function requireCollation({ source: { table }, index }: Searched, dialect: Diale
 }
 
 /**
- * Searches the columns of a full-text index. A row is found if it has all the words of `text`, which can be anything that
- * a user has typed. With `syntax`, the text is a query in natural language mode, or in boolean mode (`"native"`).
+ * Searches the columns of a full-text index. A row is found if it has all the words of `text`, which can be anything
+ * that a user has typed. With `syntax`, the text is a query in natural language mode, or in boolean mode (`"native"`).
  *
  * @example
- * const found = textSearch([posts.c.title, posts.c.body], text);
+ * import { textSearch } from "tuplesql/mysql";
+ * const posts = table("posts", { id: presets.identityKey(), title: t.text(), body: t.text() }, {
+ *   indexes: [{ columns: ["title", "body"], vendor: { mysql: { kind: "fulltext" } } }],
+ * });
+ * const found = textSearch([posts.c.title, posts.c.body], "typed rows");
  * select(posts).where(found.matches).orderBy(found.rank().desc());
  */
 export function textSearch<Column extends SearchedColumn>(

@@ -30,12 +30,22 @@ function textColumn<Value>(type: SqlType, options: MysqlTextOptions | undefined)
   return defineColumn({ ...type, ddl, only: "mysql", vendor: { charset, collation } });
 }
 
-/** `CHAR(length)`. Trailing spaces are padding, not part of the value. */
+/**
+ * `CHAR(length)`. Trailing spaces are padding, not part of the value.
+ *
+ * @example
+ * table("countries", { code: mysqlTypes.CHAR(2) })
+ */
 export function CHAR(length?: number, options?: MysqlTextOptions): NewColumn<string> {
   return textColumn(exactType("CHAR", padded(generic.stringType("CHAR()", length ?? 1)), length), options);
 }
 
-/** `VARCHAR(length)`. */
+/**
+ * `VARCHAR(length)`.
+ *
+ * @example
+ * table("users", { name: mysqlTypes.VARCHAR(100) })
+ */
 export function VARCHAR(length: number, options?: MysqlTextOptions): NewColumn<string> {
   return textColumn(exactType("VARCHAR", generic.stringType("VARCHAR()", length ?? 0), length), options);
 }
@@ -47,22 +57,42 @@ function longTextColumn(name: string, lengthBytes: number, options: MysqlTextOpt
   return textColumn({ ...exactType(name, generic.TEXT), maxBytes }, options);
 }
 
-/** `TINYTEXT`: up to 255 bytes. */
+/**
+ * `TINYTEXT`: up to 255 bytes.
+ *
+ * @example
+ * table("posts", { summary: mysqlTypes.TINYTEXT() })
+ */
 export function TINYTEXT(options?: MysqlTextOptions): NewColumn<string> {
   return longTextColumn("TINYTEXT", 1, options);
 }
 
-/** `TEXT`: up to 64 KiB. */
+/**
+ * `TEXT`: up to 64 KiB.
+ *
+ * @example
+ * table("posts", { body: mysqlTypes.TEXT() })
+ */
 export function TEXT(options?: MysqlTextOptions): NewColumn<string> {
   return longTextColumn("TEXT", 2, options);
 }
 
-/** `MEDIUMTEXT`: up to 16 MiB. */
+/**
+ * `MEDIUMTEXT`: up to 16 MiB.
+ *
+ * @example
+ * table("pages", { html: mysqlTypes.MEDIUMTEXT() })
+ */
 export function MEDIUMTEXT(options?: MysqlTextOptions): NewColumn<string> {
   return longTextColumn("MEDIUMTEXT", 3, options);
 }
 
-/** `LONGTEXT`: up to 4 GiB. */
+/**
+ * `LONGTEXT`: up to 4 GiB.
+ *
+ * @example
+ * table("books", { content: mysqlTypes.LONGTEXT() })
+ */
 export function LONGTEXT(options?: MysqlTextOptions): NewColumn<string> {
   return longTextColumn("LONGTEXT", 4, options);
 }
@@ -71,22 +101,42 @@ function blobColumn(name: string, lengthBytes: number): NewColumn<Uint8Array> {
   return defineColumn(exactType(name, { ...generic.BINARY, length: 256 ** lengthBytes - 1, only: "mysql" }));
 }
 
-/** `TINYBLOB`: up to 255 bytes. */
+/**
+ * `TINYBLOB`: up to 255 bytes.
+ *
+ * @example
+ * table("users", { salt: mysqlTypes.TINYBLOB() })
+ */
 export function TINYBLOB(): NewColumn<Uint8Array> {
   return blobColumn("TINYBLOB", 1);
 }
 
-/** `BLOB`: up to 64 KiB. */
+/**
+ * `BLOB`: up to 64 KiB.
+ *
+ * @example
+ * table("users", { avatar: mysqlTypes.BLOB() })
+ */
 export function BLOB(): NewColumn<Uint8Array> {
   return blobColumn("BLOB", 2);
 }
 
-/** `MEDIUMBLOB`: up to 16 MiB. */
+/**
+ * `MEDIUMBLOB`: up to 16 MiB.
+ *
+ * @example
+ * table("photos", { image: mysqlTypes.MEDIUMBLOB() })
+ */
 export function MEDIUMBLOB(): NewColumn<Uint8Array> {
   return blobColumn("MEDIUMBLOB", 3);
 }
 
-/** `LONGBLOB`: up to 4 GiB. */
+/**
+ * `LONGBLOB`: up to 4 GiB.
+ *
+ * @example
+ * table("videos", { content: mysqlTypes.LONGBLOB() })
+ */
 export function LONGBLOB(): NewColumn<Uint8Array> {
   return blobColumn("LONGBLOB", 4);
 }
@@ -98,7 +148,12 @@ function checkMembers(name: string, members: readonly string[]): string[] {
   throw new CompileError(`${name}() takes a list of different strings, none of which ends in a space.`);
 }
 
-/** `ENUM(…)`: one of the members. Unlike `t.enum()` it has no name, and takes a character set. */
+/**
+ * `ENUM(…)`: one of the members. Unlike `t.enum()` it has no name, and takes a character set.
+ *
+ * @example
+ * table("shirts", { size: mysqlTypes.ENUM(["small", "medium", "large"]) })
+ */
 export function ENUM<const Members extends readonly string[]>(
   given: Members,
   options?: MysqlTextOptions,
@@ -134,7 +189,12 @@ function setProcessors(members: readonly string[]): Partial<Processors> {
   };
 }
 
-/** `SET(…)`: any of the members, as an array. It is read in their declared order, without repeats. */
+/**
+ * `SET(…)`: any of the members, as an array. It is read in their declared order, without repeats.
+ *
+ * @example
+ * table("films", { extras: mysqlTypes.SET(["trailers", "commentary"]) })
+ */
 export function SET<const Members extends readonly string[]>(
   given: Members,
   options?: MysqlTextOptions,

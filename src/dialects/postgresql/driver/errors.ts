@@ -82,7 +82,13 @@ function violationOf({ table, column, constraint, detail, message }: Record<Prop
   };
 }
 
-/** A PostgreSQL error in the engine's terms. An error that the server did not send is one of the connection. */
+/**
+ * Sorts a PostgreSQL error by its SQLSTATE, for the `classify` of a driver of your own. An error that the server did
+ * not send is one of the connection.
+ *
+ * @example
+ * const failure = classifyPostgresqlError({ severity: "ERROR", code: "23505", message: "duplicate key" });
+ */
 export function classify(error: unknown): Failure {
   const { severity, constraint, message, hint } = isObject(error) ? error : { message: error };
   const code = codeOf(error);

@@ -71,16 +71,36 @@ export type ArrayTest = <Item extends ArrayOperand, const Other extends SameArra
   other: Other,
 ) => Applied<boolean, Item | Other>;
 
-/** `@>`: whether the array has every element of `other`. */
+/**
+ * `@>`: whether the array has every element of `other`.
+ *
+ * @example
+ * select(hosts).where(arrayContains(hosts.c.ports, [80, 443]))
+ */
 export const arrayContains: ArrayTest = (array, other) => arrayTest("arrayContains", array, other);
 
-/** `<@`: whether every element of the array is in `other`. */
+/**
+ * `<@`: whether every element of the array is in `other`.
+ *
+ * @example
+ * select(hosts).where(arrayContainedBy(hosts.c.ports, [22, 80, 443]))
+ */
 export const arrayContainedBy: ArrayTest = (array, other) => arrayTest("arrayContainedBy", array, other);
 
-/** `&&`: whether the arrays have an element in common. */
+/**
+ * `&&`: whether the arrays have an element in common.
+ *
+ * @example
+ * select(hosts).where(arrayOverlaps(hosts.c.ports, [21, 23]))
+ */
 export const arrayOverlaps: ArrayTest = (array, other) => arrayTest("arrayOverlaps", array, other);
 
-/** `||`: the array followed by `other`. A NULL array counts as an empty one, so the result is never null. */
+/**
+ * `||`: the array followed by `other`. A NULL array counts as an empty one, so the result is never null.
+ *
+ * @example
+ * select(arrayConcat(hosts.c.ports, [80, 443]))
+ */
 export function arrayConcat<Item extends ArrayOperand, const Other extends SameArray<Item>>(
   array: Item,
   other: Other,
@@ -90,7 +110,12 @@ export function arrayConcat<Item extends ArrayOperand, const Other extends SameA
   return call("arrayConcat", args, type, "never");
 }
 
-/** The array with one more element at its end. A NULL array counts as an empty one, so the result is never null. */
+/**
+ * The array with one more element at its end. A NULL array counts as an empty one, so the result is never null.
+ *
+ * @example
+ * update(hosts).set({ ports: arrayAppend(hosts.c.ports, 443) }).where(hosts.c.id.eq(1))
+ */
 export function arrayAppend<Item extends ArrayOperand, const Element extends SameElement<Item>>(
   array: Item,
   element: Element,
@@ -99,7 +124,12 @@ export function arrayAppend<Item extends ArrayOperand, const Element extends Sam
   return call("arrayAppend", args, args[0].type, "never");
 }
 
-/** The array without any element that equals `element`. */
+/**
+ * The array without any element that equals `element`.
+ *
+ * @example
+ * update(hosts).set({ ports: arrayRemove(hosts.c.ports, 23) }).everyRow()
+ */
 export function arrayRemove<Item extends ArrayOperand, const Element extends SameElement<Item>>(
   array: Item,
   element: Element,
@@ -108,7 +138,12 @@ export function arrayRemove<Item extends ArrayOperand, const Element extends Sam
   return call("arrayRemove", [node, removed], node.type);
 }
 
-/** The index, from 0, of the first element that equals `element`; null if none does. */
+/**
+ * The index, from 0, of the first element that equals `element`; null if none does.
+ *
+ * @example
+ * select(arrayPosition(hosts.c.ports, 443))
+ */
 export function arrayPosition<Item extends ArrayOperand, const Element extends SameElement<Item>>(
   array: Item,
   element: Element,
@@ -116,12 +151,22 @@ export function arrayPosition<Item extends ArrayOperand, const Element extends S
   return call("arrayPosition", withElement("arrayPosition", array, element), INTEGER, "maybe");
 }
 
-/** The array's `length`: of an array of arrays, the outer one's. */
+/**
+ * The array's `length`: of an array of arrays, the outer one's.
+ *
+ * @example
+ * select(hosts).where(arrayLength(hosts.c.ports).gt(2))
+ */
 export function arrayLength<Item extends ArrayOperand>(array: Item): Applied<number, Item> {
   return call("arrayLength", [subject("arrayLength", ARRAYS, array)], INTEGER);
 }
 
-/** A group's values as an array, NULLs left out. Null when there are none. */
+/**
+ * A group's values as an array, NULLs left out. Null when there are none.
+ *
+ * @example
+ * select(posts.c.userId, arrayAgg(posts.c.title, { orderBy: posts.c.id })).groupBy(posts.c.userId)
+ */
 export function arrayAgg<Value, Reads extends string, Others extends string = never>(
   value: Operand<Value, Reads>,
   options?: { readonly orderBy?: Sortable<Others> | readonly Sortable<Others>[] },

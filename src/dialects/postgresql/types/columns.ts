@@ -53,12 +53,23 @@ function bitString(least: number, most: number | undefined): Omit<SqlType, "name
   return { ...TEXT_FORM, length: most, processors: () => ({ ...textProcessors, encode }) };
 }
 
-/** `JSONB`, typed and checked as `t.json()` is. It keeps neither the order of keys nor white space. */
+/**
+ * `JSONB`, typed and checked as `t.json()` is. It keeps neither the order of keys nor white space.
+ *
+ * @example
+ * table("users", { settings: pgTypes.JSONB<{ theme: string }>() })
+ */
 export function JSONB<Value = JsonValue>(schema?: StandardSchema<Value>): NewColumn<JsonDocument<Value>> {
   return vendorColumn("JSONB", generic.jsonType("JSONB()", schema));
 }
 
-/** `MONEY`, as a decimal. `scale` is the digits that the server's `lc_monetary` keeps. To compute with it, cast it to `t.decimal()`. */
+/**
+ * `MONEY`, as a decimal. `scale` is the digits that the server's `lc_monetary` keeps. To compute with it, cast it to
+ * `t.decimal()`.
+ *
+ * @example
+ * table("products", { price: pgTypes.MONEY() })
+ */
 export function MONEY(scale = 2): NewColumn<Decimal> {
   const digits = generic.decimalType("MONEY()", 19, scale);
   // Its own text has the signs and separators of a locale.
@@ -76,16 +87,26 @@ export function MONEY(scale = 2): NewColumn<Decimal> {
   });
 }
 
-/** `BYTEA`. */
+/**
+ * `BYTEA`.
+ *
+ * @example
+ * table("users", { avatar: pgTypes.BYTEA() })
+ */
 export function BYTEA(): NewColumn<Uint8Array> {
   return vendorColumn("BYTEA", generic.BINARY);
 }
 
 /** `TIMESTAMP` as UTC text with microseconds. */
 export function TIMESTAMP(precision: number, options: AsString): NewColumn<string>;
-/** The same, declared with no precision. */
+/** `TIMESTAMP` with no declared precision, as UTC text with microseconds. */
 export function TIMESTAMP(options: AsString): NewColumn<string>;
-/** `TIMESTAMP(precision)`, which holds UTC. A `Date` that is finer than the precision is refused. */
+/**
+ * `TIMESTAMP(precision)`, which holds UTC. A `Date` that is finer than the precision is refused.
+ *
+ * @example
+ * table("events", { startsAt: pgTypes.TIMESTAMP(3) })
+ */
 export function TIMESTAMP(precision?: number): NewColumn<Date>;
 export function TIMESTAMP(first?: number | AsString, options?: AsString): NewColumn<unknown> {
   return defineColumn(exactTimestampType("TIMESTAMP", generic.TIMESTAMP, first, options));
@@ -93,96 +114,186 @@ export function TIMESTAMP(first?: number | AsString, options?: AsString): NewCol
 
 /** `TIMESTAMPTZ` as UTC text with microseconds. */
 export function TIMESTAMPTZ(precision: number, options: AsString): NewColumn<string>;
-/** The same, declared with no precision. */
+/** `TIMESTAMPTZ` with no declared precision, as UTC text with microseconds. */
 export function TIMESTAMPTZ(options: AsString): NewColumn<string>;
-/** `TIMESTAMPTZ(precision)`. A `Date` drops the digits past milliseconds. */
+/**
+ * `TIMESTAMPTZ(precision)`. A `Date` drops the digits past milliseconds.
+ *
+ * @example
+ * table("events", { startsAt: pgTypes.TIMESTAMPTZ(3) })
+ */
 export function TIMESTAMPTZ(precision?: number): NewColumn<Date>;
 export function TIMESTAMPTZ(first?: number | AsString, options?: AsString): NewColumn<unknown> {
   return defineColumn({ ...exactTimestampType("TIMESTAMPTZ", generic.TIMESTAMP, first, options), only: "postgresql" });
 }
 
-/** `TIMETZ(precision)`, as `"02:30:00+01"`. */
+/**
+ * `TIMETZ(precision)`, as `"02:30:00+01"`.
+ *
+ * @example
+ * table("shops", { opensAt: pgTypes.TIMETZ() })
+ */
 export function TIMETZ(precision?: number): NewColumn<string> {
   return vendorColumn("TIMETZ", TEXT_FORM, precision);
 }
 
-/** `INTERVAL`, in milliseconds. A stored value with months is an error. */
+/**
+ * `INTERVAL`, in milliseconds. A stored value with months is an error.
+ *
+ * @example
+ * table("jobs", { duration: pgTypes.INTERVAL() })
+ */
 export function INTERVAL(): NewColumn<number> {
   return vendorColumn("INTERVAL", generic.INTERVAL);
 }
 
-/** `CITEXT`: text that compares without regard to case. It needs the citext extension. */
+/**
+ * `CITEXT`: text that compares without regard to case. It needs the citext extension.
+ *
+ * @example
+ * table("users", { email: pgTypes.CITEXT().unique() })
+ */
 export function CITEXT(): NewColumn<string> {
   return vendorColumn("CITEXT", generic.TEXT);
 }
 
-/** `TSVECTOR`, in its text form: `"'cat':2 'fat':1"`. */
+/**
+ * `TSVECTOR`, in its text form: `"'cat':2 'fat':1"`.
+ *
+ * @example
+ * table("posts", { words: pgTypes.TSVECTOR() })
+ */
 export function TSVECTOR(): NewColumn<string> {
   return vendorColumn("TSVECTOR", TEXT_FORM);
 }
 
-/** `INET`: a host, with or without its network, as `"192.168.0.1/24"`. */
+/**
+ * `INET`: a host, with or without its network, as `"192.168.0.1/24"`.
+ *
+ * @example
+ * table("hosts", { address: pgTypes.INET() })
+ */
 export function INET(): NewColumn<string> {
   return vendorColumn("INET", TEXT_FORM);
 }
 
-/** `CIDR`: a network, as `"192.168.0.0/24"`. */
+/**
+ * `CIDR`: a network, as `"192.168.0.0/24"`.
+ *
+ * @example
+ * table("hosts", { network: pgTypes.CIDR() })
+ */
 export function CIDR(): NewColumn<string> {
   return vendorColumn("CIDR", TEXT_FORM);
 }
 
-/** `MACADDR`, as `"08:00:2b:01:02:03"`. */
+/**
+ * `MACADDR`, as `"08:00:2b:01:02:03"`.
+ *
+ * @example
+ * table("devices", { mac: pgTypes.MACADDR() })
+ */
 export function MACADDR(): NewColumn<string> {
   return vendorColumn("MACADDR", TEXT_FORM);
 }
 
-/** `MACADDR8`, as `"08:00:2b:01:02:03:04:05"`. */
+/**
+ * `MACADDR8`, as `"08:00:2b:01:02:03:04:05"`.
+ *
+ * @example
+ * table("devices", { mac: pgTypes.MACADDR8() })
+ */
 export function MACADDR8(): NewColumn<string> {
   return vendorColumn("MACADDR8", TEXT_FORM);
 }
 
-/** `HSTORE`: an object of strings and nulls. It needs the hstore extension. */
+/**
+ * `HSTORE`: an object of strings and nulls. It needs the hstore extension.
+ *
+ * @example
+ * table("hosts", { labels: pgTypes.HSTORE() })
+ */
 export function HSTORE(): NewColumn<Hstore> {
   return vendorColumn("HSTORE", { kind: "custom", generic: generic.JSON_TYPE, processors: () => hstoreProcessors });
 }
 
-/** `BIT(length)`: exactly that many bits, as `"0101"`. */
+/**
+ * `BIT(length)`: exactly that many bits, as `"0101"`.
+ *
+ * @example
+ * table("hosts", { mask: pgTypes.BIT(4) })
+ */
 export function BIT(length?: number): NewColumn<string> {
   const bits = generic.checkLength("BIT()", length) ?? 1;
   return vendorColumn("BIT", bitString(bits, bits), length);
 }
 
-/** `VARBIT(length)`: at most that many bits, as `"0101"`. */
+/**
+ * `VARBIT(length)`: at most that many bits, as `"0101"`.
+ *
+ * @example
+ * table("users", { permissions: pgTypes.VARBIT(64) })
+ */
 export function VARBIT(length?: number): NewColumn<string> {
   return vendorColumn("VARBIT", bitString(0, generic.checkLength("VARBIT()", length)), length);
 }
 
-/** `INT4RANGE`. It is read with the bounds `"[)"`, however it was written. */
+/**
+ * `INT4RANGE`. It is read with the bounds `"[)"`, however it was written.
+ *
+ * @example
+ * table("bookings", { seats: pgTypes.INT4RANGE() })
+ */
 export function INT4RANGE(): NewColumn<Range<number>> {
   return rangeColumn("INT4RANGE", generic.INTEGER);
 }
 
-/** `INT8RANGE`. It is read with the bounds `"[)"`, however it was written. */
+/**
+ * `INT8RANGE`. It is read with the bounds `"[)"`, however it was written.
+ *
+ * @example
+ * table("chunks", { bytes: pgTypes.INT8RANGE() })
+ */
 export function INT8RANGE(): NewColumn<Range<bigint>> {
   return rangeColumn("INT8RANGE", generic.BIGINT);
 }
 
-/** `NUMRANGE`. */
+/**
+ * `NUMRANGE`.
+ *
+ * @example
+ * table("bands", { salary: pgTypes.NUMRANGE() })
+ */
 export function NUMRANGE(): NewColumn<Range<Decimal>> {
   return rangeColumn("NUMRANGE", generic.decimalOfScale(undefined));
 }
 
-/** `DATERANGE`, of days such as `"2026-03-08"`. It is read with the bounds `"[)"`, however it was written. */
+/**
+ * `DATERANGE`, of days such as `"2026-03-08"`. It is read with the bounds `"[)"`, however it was written.
+ *
+ * @example
+ * table("bookings", { stay: pgTypes.DATERANGE() })
+ */
 export function DATERANGE(): NewColumn<Range<string>> {
   return rangeColumn("DATERANGE", generic.DATE);
 }
 
-/** `TSRANGE`, which holds UTC. */
+/**
+ * `TSRANGE`, which holds UTC.
+ *
+ * @example
+ * table("bookings", { during: pgTypes.TSRANGE() })
+ */
 export function TSRANGE(): NewColumn<Range<Date>> {
   return rangeColumn("TSRANGE", exactType("TIMESTAMP", generic.TIMESTAMP));
 }
 
-/** `TSTZRANGE`. */
+/**
+ * `TSTZRANGE`.
+ *
+ * @example
+ * table("bookings", { during: pgTypes.TSTZRANGE() })
+ */
 export function TSTZRANGE(): NewColumn<Range<Date>> {
   return rangeColumn("TSTZRANGE", exactType("TIMESTAMPTZ", generic.TIMESTAMP));
 }

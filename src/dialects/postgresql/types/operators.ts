@@ -31,16 +31,36 @@ export type TextFormOperator<Result> = <Item extends Operand<string | null>, Oth
   right: Other,
 ) => Applied<Result, Item | Other>;
 
-/** `&` of two bit strings of one length. */
+/**
+ * `&` of two bit strings of one length.
+ *
+ * @example
+ * select(hosts).where(bitAnd(hosts.c.mask, "0001").eq("0001"))
+ */
 export const bitAnd: TextFormOperator<string> = (left, right) => combination("bitAnd", BITS, left, right);
 
-/** `|` of two bit strings of one length. */
+/**
+ * `|` of two bit strings of one length.
+ *
+ * @example
+ * select(bitOr(hosts.c.mask, "0001"))
+ */
 export const bitOr: TextFormOperator<string> = (left, right) => combination("bitOr", BITS, left, right);
 
-/** `#`: the exclusive or of two bit strings of one length. */
+/**
+ * `#`: the exclusive or of two bit strings of one length.
+ *
+ * @example
+ * select(bitXor(hosts.c.mask, "1111"))
+ */
 export const bitXor: TextFormOperator<string> = (left, right) => combination("bitXor", BITS, left, right);
 
-/** `~`: the bit string with every bit flipped. */
+/**
+ * `~`: the bit string with every bit flipped.
+ *
+ * @example
+ * select(bitNot(hosts.c.mask))
+ */
 export function bitNot<Item extends Operand<string | null>>(bits: Item): Applied<string, Item> {
   const node = subject("bitNot", BITS, bits);
   return call("bitNot", [node], node.type);
@@ -51,7 +71,12 @@ function shift<Public>(name: string, bits: unknown, count: unknown): Public {
   return call(name, [node, countArgument(`${name}()`, count)], node.type);
 }
 
-/** `<<`: the bits moved left, with zeros coming in. The length stays. */
+/**
+ * `<<`: the bits moved left, with zeros coming in. The length stays.
+ *
+ * @example
+ * select(bitShiftLeft(hosts.c.mask, 1))
+ */
 export function bitShiftLeft<Item extends Operand<string | null>, Count extends CountArgument>(
   bits: Item,
   count: Count,
@@ -59,7 +84,12 @@ export function bitShiftLeft<Item extends Operand<string | null>, Count extends 
   return shift("bitShiftLeft", bits, count);
 }
 
-/** `>>`: the bits moved right, with zeros coming in. The length stays. */
+/**
+ * `>>`: the bits moved right, with zeros coming in. The length stays.
+ *
+ * @example
+ * select(bitShiftRight(hosts.c.mask, 1))
+ */
 export function bitShiftRight<Item extends Operand<string | null>, Count extends CountArgument>(
   bits: Item,
   count: Count,
@@ -73,10 +103,20 @@ function networkTest<Public>(name: string, network: unknown, other: unknown): Pu
   return call(name, [node, operand(name, other, INET()[TYPE].type, node)], BOOLEAN);
 }
 
-/** `>>=`: whether the network holds an address, or the whole of another network. */
+/**
+ * `>>=`: whether the network holds an address, or the whole of another network.
+ *
+ * @example
+ * select(hosts).where(networkContains(hosts.c.network, "192.168.0.7"))
+ */
 export const networkContains: TextFormOperator<boolean> = (left, right) => networkTest("networkContains", left, right);
 
-/** `&&`: whether either network holds the other. */
+/**
+ * `&&`: whether either network holds the other.
+ *
+ * @example
+ * select(hosts).where(networkOverlaps(hosts.c.network, "192.168.0.0/16"))
+ */
 export const networkOverlaps: TextFormOperator<boolean> = (left, right) => networkTest("networkOverlaps", left, right);
 
 /** JSON as jsonb, which alone has these operators. Anything else is returned as it is. */
@@ -84,7 +124,12 @@ function asJsonb(node: ValueNode): ValueNode {
   return node.type.kind === "json" && node.type.ddl === "JSON" ? callNode("cast", [node], JSON_TYPE) : node;
 }
 
-/** `@>`: whether the document has all of `part` in it. A part need not pass the column's schema. */
+/**
+ * `@>`: whether the document has all of `part` in it. A part need not pass the column's schema.
+ *
+ * @example
+ * select(users).where(jsonContains(users.c.settings, { theme: { dark: true } }))
+ */
 export function jsonContains<Item extends Operand<unknown>, Part extends JsonValue | Operand<unknown>>(
   document: Item,
   part: Part,
@@ -93,7 +138,12 @@ export function jsonContains<Item extends Operand<unknown>, Part extends JsonVal
   return call("jsonContains", [node, operand("jsonContains", part, JSON_TYPE, node)].map(asJsonb), BOOLEAN);
 }
 
-/** `?`: whether a JSON object or an hstore has the key. */
+/**
+ * `?`: whether a JSON object or an hstore has the key.
+ *
+ * @example
+ * select(users).where(hasKey(users.c.settings, "language"))
+ */
 export function hasKey<Item extends Operand<unknown>, Key extends TextArgument>(
   object: Item,
   key: Key,
@@ -102,7 +152,12 @@ export function hasKey<Item extends Operand<unknown>, Key extends TextArgument>(
   return call("hasKey", [asJsonb(node), textOperand("hasKey()", key, node)], BOOLEAN);
 }
 
-/** `->`: an hstore's value for the key, or null. */
+/**
+ * `->`: an hstore's value for the key, or null.
+ *
+ * @example
+ * select(hosts).where(hstoreGet(hosts.c.labels, "region").eq("eu"))
+ */
 export function hstoreGet<Item extends Operand<Hstore | null>, Key extends TextArgument>(
   hstore: Item,
   key: Key,

@@ -24,7 +24,12 @@ function isRange(value: unknown): boolean {
   return node ? isValueNode(node) && node.type.bound !== undefined : isObject(value) && "bounds" in value;
 }
 
-/** `@>`: whether the range holds a value, or the whole of another range. */
+/**
+ * `@>`: whether the range holds a value, or the whole of another range.
+ *
+ * @example
+ * select(bookings).where(rangeContains(bookings.c.seats, 12))
+ */
 export function rangeContains<
   Item extends RangeOperand,
   Other extends SameRange<Item> | EndOf<Item> | null = never,
@@ -53,19 +58,44 @@ export type RangeTest = <
   right: SameRange<Item> | Operand<Other, Reads, With>,
 ) => Applied<boolean, Item | Operand<Other, Reads, With>>;
 
-/** `<@`: whether the range lies wholly within the other. */
+/**
+ * `<@`: whether the range lies wholly within the other.
+ *
+ * @example
+ * select(bookings).where(rangeContainedBy(bookings.c.seats, range(1, 50)))
+ */
 export const rangeContainedBy: RangeTest = (left, right) => test("rangeContainedBy", RANGES, left, right);
 
-/** `&&`: whether the ranges have a value in common. */
+/**
+ * `&&`: whether the ranges have a value in common.
+ *
+ * @example
+ * select(bookings).where(rangeOverlaps(bookings.c.seats, range(10, 20)))
+ */
 export const rangeOverlaps: RangeTest = (left, right) => test("rangeOverlaps", RANGES, left, right);
 
-/** `-|-`: whether the ranges meet, with no gap and no overlap. */
+/**
+ * `-|-`: whether the ranges meet, with no gap and no overlap.
+ *
+ * @example
+ * select(bookings).where(rangeAdjacent(bookings.c.seats, range(10, 20)))
+ */
 export const rangeAdjacent: RangeTest = (left, right) => test("rangeAdjacent", RANGES, left, right);
 
-/** `<<`: whether the range ends before the other starts. */
+/**
+ * `<<`: whether the range ends before the other starts.
+ *
+ * @example
+ * select(bookings).where(rangeBefore(bookings.c.seats, range(10, 20)))
+ */
 export const rangeBefore: RangeTest = (left, right) => test("rangeBefore", RANGES, left, right);
 
-/** `>>`: whether the range starts after the other ends. */
+/**
+ * `>>`: whether the range starts after the other ends.
+ *
+ * @example
+ * select(bookings).where(rangeAfter(bookings.c.seats, range(10, 20)))
+ */
 export const rangeAfter: RangeTest = (left, right) => test("rangeAfter", RANGES, left, right);
 
 /** An operator that makes a range from two. */
@@ -79,14 +109,29 @@ export type RangeCombination = <
   right: SameRange<Item> | Operand<Other, Reads, With>,
 ) => Applied<SameRange<Item>, Item | Operand<Other, Reads, With>>;
 
-/** `+`: the values in either range. It is an error if there is a gap between them. */
+/**
+ * `+`: the values in either range. It is an error if there is a gap between them.
+ *
+ * @example
+ * select(rangeUnion(bookings.c.seats, range(10, 20)))
+ */
 export const rangeUnion: RangeCombination = (left, right) => combination("rangeUnion", RANGES, left, right);
 
-/** `*`: the values in both ranges. */
+/**
+ * `*`: the values in both ranges.
+ *
+ * @example
+ * select(rangeIntersection(bookings.c.seats, range(10, 20)))
+ */
 export const rangeIntersection: RangeCombination = (left, right) =>
   combination("rangeIntersection", RANGES, left, right);
 
-/** `-`: the values that are not in the other range. It is an error if they are in two pieces. */
+/**
+ * `-`: the values that are not in the other range. It is an error if they are in two pieces.
+ *
+ * @example
+ * select(rangeDifference(bookings.c.seats, range(10, null)))
+ */
 export const rangeDifference: RangeCombination = (left, right) => combination("rangeDifference", RANGES, left, right);
 
 function end<Public>(name: string, range: unknown): Public {
@@ -94,21 +139,36 @@ function end<Public>(name: string, range: unknown): Public {
   return call(name, [node], node.type.bound ?? node.type, "maybe");
 }
 
-/** The lower end. Null if it is unbounded or the range is empty. */
+/**
+ * The lower end. Null if it is unbounded or the range is empty.
+ *
+ * @example
+ * select(bookings).orderBy(rangeLower(bookings.c.seats))
+ */
 export function rangeLower<Item extends RangeOperand>(
   range: Item,
 ): ColumnExpression<EndOf<Item> | null, never, SourcesOf<Item>, never> {
   return end("rangeLower", range);
 }
 
-/** The upper end. Null if it is unbounded or the range is empty. */
+/**
+ * The upper end. Null if it is unbounded or the range is empty.
+ *
+ * @example
+ * select(bookings).where(rangeUpper(bookings.c.seats).gt(50))
+ */
 export function rangeUpper<Item extends RangeOperand>(
   range: Item,
 ): ColumnExpression<EndOf<Item> | null, never, SourcesOf<Item>, never> {
   return end("rangeUpper", range);
 }
 
-/** Whether the range holds no value. */
+/**
+ * Whether the range holds no value.
+ *
+ * @example
+ * deleteFrom(bookings).where(rangeIsEmpty(bookings.c.seats))
+ */
 export function rangeIsEmpty<Item extends RangeOperand>(range: Item): Applied<boolean, Item> {
   return call("rangeIsEmpty", [subject("rangeIsEmpty", RANGES, range)], BOOLEAN);
 }

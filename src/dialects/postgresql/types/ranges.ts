@@ -13,8 +13,14 @@ export interface Range<Value> {
   readonly bounds: RangeBounds;
 }
 
-/** A range from `lower` up to, and by default without, `upper`. A null end is unbounded. */
+/**
+ * A range from `lower` up to, and by default without, `upper`. A null end is unbounded.
+ *
+ * @example
+ * insert(bookings).values({ seats: range(10, 12, "[]") }) // 10, 11 and 12
+ */
 export function range<Value>(lower: Value, upper: Value | null, bounds?: RangeBounds): Range<NonNullable<Value>>;
+/** A range with no lower end. */
 export function range<Value>(lower: null, upper: Value, bounds?: RangeBounds): Range<NonNullable<Value>>;
 export function range(lower: unknown, upper: unknown, bounds: RangeBounds = "[)"): Range<unknown> {
   return { lower, upper, bounds };

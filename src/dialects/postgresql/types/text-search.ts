@@ -48,11 +48,15 @@ function weighted(vectors: readonly string[], weights: readonly number[], dialec
 }
 
 /**
- * Searches the columns of a full-text index. A row is found if it has all the words of `text`, which can be anything that
- * a user has typed. With `syntax`, the text is a query: that of `websearch_to_tsquery`, or of `to_tsquery`.
+ * Searches the columns of a full-text index. A row is found if it has all the words of `text`, which can be anything
+ * that a user has typed. With `syntax`, the text is a query: that of `websearch_to_tsquery`, or of `to_tsquery`.
  *
  * @example
- * const found = textSearch([posts.c.title, posts.c.body], text);
+ * import { textSearch } from "tuplesql/postgresql";
+ * const posts = table("posts", { id: presets.identityKey(), title: t.text(), body: t.text() }, {
+ *   indexes: [{ columns: ["title", "body"], vendor: { postgresql: { kind: "fulltext" } } }],
+ * });
+ * const found = textSearch([posts.c.title, posts.c.body], "typed rows");
  * select(posts).where(found.matches).orderBy(found.rank({ title: 4 }).desc());
  */
 export function textSearch<Column extends SearchedColumn>(

@@ -48,11 +48,15 @@ function allWords(text: string): string {
 }
 
 /**
- * Searches the columns of a full-text index. A row is found if it has all the words of `text`, which can be anything that
- * a user has typed. With `syntax: "native"`, the text is a query of FTS5.
+ * Searches the columns of a full-text index. A row is found if it has all the words of `text`, which can be anything
+ * that a user has typed. With `syntax: "native"`, the text is a query of FTS5.
  *
  * @example
- * const found = textSearch([posts.c.title, posts.c.body], text);
+ * import { textSearch } from "tuplesql/sqlite";
+ * const posts = table("posts", { id: presets.identityKey(), title: t.text(), body: t.text() }, {
+ *   indexes: [{ columns: ["title", "body"], vendor: { sqlite: { kind: "fulltext" } } }],
+ * });
+ * const found = textSearch([posts.c.title, posts.c.body], "typed rows");
  * select(posts).where(found.matches).orderBy(found.rank({ title: 4 }).desc());
  */
 export function textSearch<Column extends SearchedColumn>(
