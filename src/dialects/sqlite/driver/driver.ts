@@ -14,6 +14,7 @@ import { numberIfSafe } from "../types/processors.js";
 import type { SqliteDatabase, SqliteStatement } from "./database.js";
 import { classify, investigate, withFormerTarget } from "./errors.js";
 import { defineFunctions } from "./functions.js";
+import { GenericPlan } from "./generic-plan.js";
 import { LockWait } from "./lock-wait.js";
 import { CACHED_STATEMENTS, LONGEST_CACHED_SQL, needsBigints, VIEW_QUERY } from "./statements.js";
 
@@ -28,6 +29,8 @@ interface CachedStatement {
   isPlucked: boolean;
   /** The result that its way of reading integers was chosen for. */
   shape: unknown;
+  /** Present for a typed query that has values. */
+  genericPlan: GenericPlan<CachedStatement> | undefined;
 }
 
 type Rows = Pick<DriverResult, "rows" | "columnNames">;
@@ -52,6 +55,20 @@ function pluckIfSingle(statement: SqliteStatement, { sql, compiled }: DriverQuer
   if (sql.includes("*") || statement.columns().length !== 1) return false;
   statement.pluck(true);
   return true;
+}
+
+function readRows(cached: CachedStatement, query: DriverQuery): DriverResult {
+  const { params, compiled } = query;
+  const { statement } = cached;
+  if (cached.shape !== compiled?.shape) {
+    cached.shape = compiled?.shape;
+    statement.safeIntegers(needsBigints(query));
+  }
+  const found = params.length <= MOST_ARGUMENTS ? statement.all(...params) : statement.all(params);
+  if (cached.isCounted) return { rows: [], rowCount: found.length };
+  // raw() makes every row an array.
+  const rows = cached.isPlucked ? found.map((value) => [value]) : (found as unknown[][]);
+  return compiled?.shape ? { rows, rowCount: rows.length } : { ...untyped(rows, statement), rowCount: rows.length };
 }
 
 /** One synchronous connection, which tasks take in turns. */
@@ -102,8 +119,21 @@ export class SqliteDriver implements Driver, DriverConnection {
     if (isCounted) statement = this.database.prepare(`${query.sql} RETURNING 1`);
     if (statement.reader) statement.raw(true);
     statement.safeIntegers(needsBigints(query));
-    return { statement, returnsRows: statement.reader, isCounted, isPlucked: false, shape: query.compiled?.shape };
+    return {
+      statement,
+      returnsRows: statement.reader,
+      isCounted,
+      isPlucked: false,
+      shape: query.compiled?.shape,
+      genericPlan: undefined,
+    };
   }
+
+  private readonly prepareToRun = (query: DriverQuery): CachedStatement => {
+    const prepared = this.prepare(query);
+    prepared.isPlucked = pluckIfSingle(prepared.statement, query);
+    return prepared;
+  };
 
   private isView(name: string): boolean {
     if (!this.dialect.isAtLeast(3, 37)) return false;
@@ -131,27 +161,22 @@ export class SqliteDriver implements Driver, DriverConnection {
     if (!compiled && sql === "ROLLBACK" && !this.database.inTransaction) return { rows: [], rowCount: 0 };
     let cached = this.statements.get(sql);
     if (!cached) {
-      cached = this.prepare(query);
-      cached.isPlucked = pluckIfSingle(cached.statement, query);
+      cached = this.prepareToRun(query);
+      if (compiled?.shape && params.length > 0 && isQuery(compiled))
+        cached.genericPlan = new GenericPlan(this.database, this.prepareToRun);
       // A PRAGMA does its work when it is prepared.
       const lasts = !cached.isFormer && !/\bpragma\b/i.test(sql);
       if (sql.length <= LONGEST_CACHED_SQL && lasts) this.statements.set(sql, cached);
     }
-    const { statement } = cached;
-    if (!cached.returnsRows) {
-      this.wasInTransaction ??= !this.isOwned && this.database.inTransaction;
-      const { changes, lastInsertRowid } = statement.run(params);
-      return { rows: [], rowCount: changes, insertId: lastInsertRowid };
+    if (cached.returnsRows) {
+      // Raw SQL of the same text takes its columns' names from that text.
+      return cached.genericPlan && compiled?.shape
+        ? cached.genericPlan.run(query, cached, readRows)
+        : readRows(cached, query);
     }
-    if (cached.shape !== compiled?.shape) {
-      cached.shape = compiled?.shape;
-      statement.safeIntegers(needsBigints(query));
-    }
-    const found = params.length <= MOST_ARGUMENTS ? statement.all(...params) : statement.all(params);
-    if (cached.isCounted) return { rows: [], rowCount: found.length };
-    // raw() makes every row an array.
-    const rows = cached.isPlucked ? found.map((value) => [value]) : (found as unknown[][]);
-    return compiled?.shape ? { rows, rowCount: rows.length } : { ...untyped(rows, statement), rowCount: rows.length };
+    this.wasInTransaction ??= !this.isOwned && this.database.inTransaction;
+    const { changes, lastInsertRowid } = cached.statement.run(params);
+    return { rows: [], rowCount: changes, insertId: lastInsertRowid };
   }
 
   /** Only a wait for a lock can be stopped: a statement that is running has the thread. */
