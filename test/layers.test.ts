@@ -177,7 +177,7 @@ describe("the source", () => {
     expect(found).toEqual([]);
   });
 
-  it("uses no Proxy and no generated code but the literal that makes records", () => {
+  it("uses no Proxy, and generates code in one place only", () => {
     const found = files.flatMap(({ nodes }) => nodes.filter(generatesCode).map(describeNode));
     expect(found).toEqual([expect.stringMatching(/^src\/util\/object-maker\.ts:\d+: Function$/)]);
   });
