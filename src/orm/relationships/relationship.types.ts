@@ -14,19 +14,44 @@ export interface Related<out Target> {
 
 /** A relationship to many objects. Its members can be read once it is loaded. */
 export interface Collection<Target extends EntityClass> extends Related<Target> {
-  /** The members, from the database unless they are loaded. Calls made together share one query. */
+  /**
+   * Returns the members, from the database unless they are loaded. Calls made together share one query.
+   *
+   * @example
+   * for (const post of await user.posts.load()) console.log(post.title);
+   */
   load(): Promise<readonly Target["prototype"][]>;
-  /** Whether `items` can be read. */
+  /**
+   * Whether `items` can be read.
+   *
+   * @example
+   * if (user.posts.isLoaded()) console.log(user.posts.items.length);
+   */
   isLoaded(): this is LoadedCollection<Target["prototype"]>;
 }
 
 /** A collection that can be changed, loaded or not. */
 export interface MutableCollection<Target extends EntityClass> extends Collection<Target> {
-  /** Adds objects, which join the session and leave any earlier parent. */
+  /**
+   * Adds objects, which join the session and leave any earlier parent.
+   *
+   * @example
+   * post.tags.add(new Tag({ name: "news" }));
+   */
   add(...items: Target["prototype"][]): void;
-  /** Removes objects. One that is not a member is passed over. */
+  /**
+   * Removes objects. One that is not a member is passed over.
+   *
+   * @example
+   * post.tags.remove(tag);
+   */
   remove(...items: Target["prototype"][]): void;
-  /** Makes these the only members. It loads the present ones first, if need be. */
+  /**
+   * Makes these the only members. It loads the present ones first, if need be.
+   *
+   * @example
+   * await post.tags.replace([tag]);
+   */
   replace(items: Iterable<Target["prototype"]>): Promise<void>;
 }
 
@@ -38,15 +63,30 @@ export interface LoadedCollection<out Item> extends Iterable<Item> {
 
 /** A relationship to one object, or to `Missing`. The object can be read once it is loaded. */
 export interface Reference<Target extends EntityClass, Missing = null> extends Related<Target> {
-  /** The object, from the session or the database. Calls made together share one query. */
+  /**
+   * Returns the related object, from the session or the database. Calls made together share one query.
+   *
+   * @example
+   * const author = await post.author.load();
+   */
   load(): Promise<Target["prototype"] | Missing>;
-  /** Whether `value` can be read. */
+  /**
+   * Whether `value` can be read.
+   *
+   * @example
+   * if (post.author.isLoaded()) console.log(post.author.value.name);
+   */
   isLoaded(): this is LoadedReference<Target["prototype"] | Missing>;
 }
 
 /** A reference that can be changed, loaded or not. */
 export interface MutableReference<Target extends EntityClass, Missing = null> extends Reference<Target, Missing> {
-  /** Refers to another object, which joins the session. */
+  /**
+   * Sets the related object, which joins the session.
+   *
+   * @example
+   * post.author.set(user);
+   */
   set(value: Target["prototype"] | Missing): void;
 }
 
@@ -125,7 +165,12 @@ export interface ViewOptions<Target extends EntityClass, IsView> {
    * `manyToMany`. A field cannot know its own class, so annotate the second parameter.
    *
    * @example
-   * on: (rate, sale: typeof Sale.c) => sale.day.between(rate.from, rate.until)
+   * class User extends mapped(users) {
+   *   mentions = hasMany(() => Post, {
+   *     viewOnly: true,
+   *     on: (post, user: typeof users.c) => post.body.contains(user.name),
+   *   });
+   * }
    */
   readonly on?: (columns: Target["c"], own: never) => void;
 }
@@ -159,20 +204,41 @@ export type RelatedCondition<Columns, Reads> = Condition<Reads> | ((columns: Col
 
 /** A relationship in a query, from the table `Own` to the table `Name`. `join` takes it with no condition. */
 export interface JoinPath<Owner, Own extends string, Name extends string> extends FromItem<Name, Own, never> {
-  /** Whether a row of the related class belongs to this object: `select(Post).where(User.rel("posts").of(ada))`. */
+  /**
+   * Whether a row of the related class belongs to this object.
+   *
+   * @example
+   * select(Post).where(User.rel("posts").of(user))
+   */
   of(owner: Owner): ColumnExpression<boolean | null, never, Name, never>;
 }
 
 /** A relationship to many objects, in a query. */
 export interface CollectionPath<Owner, Own extends string, Item, Name extends string, Columns>
   extends JoinPath<Owner, Own, Name> {
-  /** Whether some member meets the condition; with none, whether there is a member. */
+  /**
+   * Whether some member meets the condition; with none, whether there is a member.
+   *
+   * @example
+   * select(User).where(User.rel("posts").any(Post.c.views.gt(1000)))
+   */
   any<Reads extends string = never>(
     condition?: RelatedCondition<Columns, Reads>,
   ): ColumnExpression<boolean, never, Own | Outside<Reads, Name>, never>;
-  /** Whether this object is a member. */
+  /**
+   * Whether this object is a member.
+   *
+   * @example
+   * select(Post).where(Post.rel("tags").contains(tag))
+   */
   contains(item: Item): ColumnExpression<boolean, never, Own, never>;
-  /** The same relationship, to an alias or a subclass of the related class. */
+  /**
+   * The same relationship, to an alias or a subclass of the related class.
+   *
+   * @example
+   * const Written = Post.alias("written");
+   * select(User, Written).join(User.rel("posts").to(Written));
+   */
   to<Alias extends string, Aliased>(
     target: EntitySource<Item, Alias> & { readonly c: Aliased },
   ): CollectionPath<Owner, Own, Item, Alias, Aliased>;
@@ -181,15 +247,36 @@ export interface CollectionPath<Owner, Own extends string, Item, Name extends st
 /** A relationship to one object, in a query. */
 export interface ReferencePath<Owner, Own extends string, Item, Name extends string, Columns>
   extends JoinPath<Owner, Own, Name> {
-  /** Whether the related object meets the condition; with none, whether there is one. */
+  /**
+   * Whether the related object meets the condition; with none, whether there is one.
+   *
+   * @example
+   * select(Post).where(Post.rel("author").has(User.c.role.eq("admin")))
+   */
   has<Reads extends string = never>(
     condition?: RelatedCondition<Columns, Reads>,
   ): ColumnExpression<boolean, never, Own | Outside<Reads, Name>, never>;
-  /** Whether this is the related object; with `null`, whether there is none. */
+  /**
+   * Whether this is the related object; with `null`, whether there is none.
+   *
+   * @example
+   * select(Post).where(Post.rel("author").is(user))
+   */
   is(item: Item | null): ColumnExpression<boolean, never, Own, never>;
-  /** An attribute of the related object as an expression of this class's row. With no object, it is null. */
+  /**
+   * An attribute of the related object as an expression of this class's row. With no object, it is null.
+   *
+   * @example
+   * select(Post).orderBy(Post.rel("author").proxy("name"))
+   */
   proxy<Key extends AttributeKey<Item> & keyof Item>(key: Key): ColumnExpression<Item[Key] | null, Key, Own, never>;
-  /** The same relationship, to an alias or a subclass of the related class. */
+  /**
+   * The same relationship, to an alias or a subclass of the related class.
+   *
+   * @example
+   * const Writer = User.alias("writer");
+   * select(Post, Writer).join(Post.rel("author").to(Writer));
+   */
   to<Alias extends string, Aliased>(
     target: EntitySource<Item, Alias> & { readonly c: Aliased },
   ): ReferencePath<Owner, Own, Item, Alias, Aliased>;

@@ -20,6 +20,8 @@ import type { JsonAt, JsonKey, JsonPath } from "./json-paths.types.js";
 import type { Alike, FitsEither, List, Mask, Term, Whole } from "./operands.types.js";
 import type { RegexpOptions } from "./regexp.js";
 
+// This is long because it is one interface. Two base interfaces cost a program 3% more type instantiations.
+
 /**
  * A SQL expression whose value is a `Value`. Write `ColumnExpression<number>` to annotate one.
  *
@@ -43,56 +45,108 @@ export interface ColumnExpression<
   readonly [$sources]: Sources;
   readonly [$nullWith]: NullWith;
 
-  /** `=`. `eq(null)` is `IS NULL`. */
+  /**
+   * Equal to (`=`). `eq(null)` is `IS NULL`.
+   *
+   * @example
+   * select(users).where(users.c.id.eq(1))
+   */
   eq<Other = never, Reads extends string = never, With extends string = never, Self = unknown, const Given = never>(
     this: Self,
     other: FitsEither<Self, Given, null> extends true
       ? Given
       : Plain<Value> | null | Operand<Alike<Value, Other>, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** `<>`. `ne(null)` is `IS NOT NULL`. Rows in which this is NULL match no other `ne`: see `isDistinctFrom`. */
+  /**
+   * Not equal to (`<>`). `ne(null)` is `IS NOT NULL`. Rows in which this is NULL match no other `ne`: see
+   * `isDistinctFrom`.
+   *
+   * @example
+   * select(users).where(users.c.role.ne("admin"))
+   */
   ne<Other = never, Reads extends string = never, With extends string = never, Self = unknown, const Given = never>(
     this: Self,
     other: FitsEither<Self, Given, null> extends true
       ? Given
       : Plain<Value> | null | Operand<Alike<Value, Other>, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** `<` */
+  /**
+   * Less than (`<`).
+   *
+   * @example
+   * select(users).where(users.c.age.lt(18))
+   */
   lt<Other = never, Reads extends string = never, With extends string = never, Self = unknown, const Given = never>(
     this: Self,
     other: FitsEither<Self, Given> extends true ? Given : Present<Value> | Operand<Alike<Value, Other>, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** `<=` */
+  /**
+   * Less than or equal to (`<=`).
+   *
+   * @example
+   * select(products).where(products.c.stock.lte(5))
+   */
   lte<Other = never, Reads extends string = never, With extends string = never, Self = unknown, const Given = never>(
     this: Self,
     other: FitsEither<Self, Given> extends true ? Given : Present<Value> | Operand<Alike<Value, Other>, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** `>` */
+  /**
+   * Greater than (`>`).
+   *
+   * @example
+   * select(posts).where(posts.c.createdAt.gt(new Date("2026-01-01")))
+   */
   gt<Other = never, Reads extends string = never, With extends string = never, Self = unknown, const Given = never>(
     this: Self,
     other: FitsEither<Self, Given> extends true ? Given : Present<Value> | Operand<Alike<Value, Other>, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** `>=` */
+  /**
+   * Greater than or equal to (`>=`).
+   *
+   * @example
+   * select(users).where(users.c.age.gte(18))
+   */
   gte<Other = never, Reads extends string = never, With extends string = never, Self = unknown, const Given = never>(
     this: Self,
     other: FitsEither<Self, Given> extends true ? Given : Present<Value> | Operand<Alike<Value, Other>, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** `IN` a list of any length, a one-column select or an array parameter. An empty list matches no row. */
+  /**
+   * `IN` a list of any length, a one-column select or an array parameter. An empty list matches no row.
+   *
+   * @example
+   * select(users).where(users.c.id.in([1, 2, 3]))
+   */
   in<Other = never, Reads extends string = never, With extends string = never>(
     list: List<Value, Alike<Value, Other>, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** `NOT IN`. An empty list matches every row; a NULL among the values, none. */
+  /**
+   * `NOT IN` a list, a one-column select or an array parameter. An empty list matches every row; a NULL among the
+   * values, none.
+   *
+   * @example
+   * select(users).where(users.c.id.notIn(select(posts.c.userId)))
+   */
   notIn<Other = never, Reads extends string = never, With extends string = never>(
     list: List<Value, Alike<Value, Other>, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** Like `ne`, but NULL is a value that differs from every other. */
+  /**
+   * `IS DISTINCT FROM`: like `ne`, but NULL is a value that differs from every other.
+   *
+   * @example
+   * select(users).where(users.c.age.isDistinctFrom(18)) // Those with no age too.
+   */
   isDistinctFrom<Other = never, Reads extends string = never, Self = unknown, const Given = never>(
     this: Self,
     other: FitsEither<Self, Given, null> extends true
       ? Given
       : Plain<Value> | null | Operand<Alike<Value, Other>, Reads>,
   ): ColumnExpression<boolean, never, Sources | NoInfer<Reads>, never>;
-  /** Like `eq`, but NULL is a value that equals itself. */
+  /**
+   * `IS NOT DISTINCT FROM`: like `eq`, but NULL is a value that equals itself.
+   *
+   * @example
+   * select(users).where(users.c.nickname.isNotDistinctFrom(users.c.name))
+   */
   isNotDistinctFrom<Other = never, Reads extends string = never, Self = unknown, const Given = never>(
     this: Self,
     other: FitsEither<Self, Given, null> extends true
@@ -100,7 +154,12 @@ export interface ColumnExpression<
       : Plain<Value> | null | Operand<Alike<Value, Other>, Reads>,
   ): ColumnExpression<boolean, never, Sources | NoInfer<Reads>, never>;
 
-  /** `BETWEEN`, with both ends included. */
+  /**
+   * `BETWEEN`, with both ends included.
+   *
+   * @example
+   * select(users).where(users.c.age.between(18, 65))
+   */
   between<
     Other = never,
     Reads extends string = never,
@@ -113,71 +172,142 @@ export interface ColumnExpression<
     low: FitsEither<Self, Low> extends true ? Low : Present<Value> | Operand<Alike<Value, Other>, Reads, With>,
     high: FitsEither<Self, High> extends true ? High : Present<Value> | Operand<Alike<Value, Other>, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** `IS NULL` */
+  /**
+   * Whether the value is NULL.
+   *
+   * @example
+   * select(posts).where(posts.c.deletedAt.isNull())
+   */
   isNull(): ColumnExpression<boolean, never, Sources, never>;
-  /** `IS NOT NULL` */
+  /**
+   * Whether the value is not NULL.
+   *
+   * @example
+   * select(users).where(users.c.nickname.isNotNull())
+   */
   isNotNull(): ColumnExpression<boolean, never, Sources, never>;
 
-  /** `LIKE`. `%` and `_` are wildcards, and a backslash escapes them. For users' text, see `contains`. */
+  /**
+   * Whether the text matches a `LIKE` pattern. `%` and `_` are wildcards, and a backslash escapes them. For users'
+   * text, see `contains`.
+   *
+   * @example
+   * select(users).where(users.c.name.like("A%"))
+   */
   like<Other extends string | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<string | null>,
     other: string | Operand<Other, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** `like`, ignoring case. */
+  /**
+   * Whether the text matches a `LIKE` pattern, ignoring case.
+   *
+   * @example
+   * select(users).where(users.c.name.ilike("a%"))
+   */
   ilike<Other extends string | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<string | null>,
     other: string | Operand<Other, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** Whether the text contains `other`, taken literally: `%` and `_` are not wildcards. */
+  /**
+   * Whether the text contains `other`, taken literally: `%` and `_` are not wildcards.
+   *
+   * @example
+   * select(posts).where(posts.c.title.contains("100%"))
+   */
   contains<Other extends string | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<string | null>,
     other: string | Operand<Other, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** Whether the text starts with `other`, taken literally. */
+  /**
+   * Whether the text starts with `other`, taken literally.
+   *
+   * @example
+   * select(users).where(users.c.name.startsWith("Ad"))
+   */
   startsWith<Other extends string | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<string | null>,
     other: string | Operand<Other, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** Whether the text ends with `other`, taken literally. */
+  /**
+   * Whether the text ends with `other`, taken literally.
+   *
+   * @example
+   * select(users).where(users.c.email.endsWith("@example.com"))
+   */
   endsWith<Other extends string | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<string | null>,
     other: string | Operand<Other, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** `contains`, ignoring case. */
+  /**
+   * Whether the text contains `other`, taken literally and ignoring case.
+   *
+   * @example
+   * select(posts).where(posts.c.title.icontains("sql"))
+   */
   icontains<Other extends string | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<string | null>,
     other: string | Operand<Other, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** `startsWith`, ignoring case. */
+  /**
+   * Whether the text starts with `other`, taken literally and ignoring case.
+   *
+   * @example
+   * select(users).where(users.c.name.istartsWith("ad"))
+   */
   istartsWith<Other extends string | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<string | null>,
     other: string | Operand<Other, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** `endsWith`, ignoring case. */
+  /**
+   * Whether the text ends with `other`, taken literally and ignoring case.
+   *
+   * @example
+   * select(users).where(users.c.email.iendsWith("@Example.com"))
+   */
   iendsWith<Other extends string | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<string | null>,
     other: string | Operand<Other, Reads, With>,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** Whether a regular expression matches anywhere in the text. It is JavaScript's, and is translated for the database. */
+  /**
+   * Whether a regular expression matches anywhere in the text. It is JavaScript's, and is translated for the database.
+   *
+   * @example
+   * select(posts).where(posts.c.title.regexpMatch(/^part \d+/i))
+   */
   regexpMatch<Other extends string | null = never>(
     this: Operand<string | null>,
     pattern: RegExp | string | Operand<Other, never>,
     options?: RegexpOptions,
   ): ColumnExpression<boolean | NullOf<Value | Other>, never, Sources, NullWith>;
-  /** The text with every match replaced. In the replacement, `$1` to `$9` are the groups and `$$` is a dollar sign. */
+  /**
+   * The text with every match replaced. In the replacement, `$1` to `$9` are the groups and `$$` is a dollar sign.
+   *
+   * @example
+   * select(users.c.name.regexpReplace(/(\w+) (\w+)/, "$2, $1"))
+   */
   regexpReplace(
     this: Operand<string | null>,
     pattern: RegExp | string,
     replacement: string,
     options?: RegexpOptions,
   ): ColumnExpression<string | NullOf<Value>, never, Sources, NullWith>;
-  /** The text followed by `other`. NULL if either is. */
+  /**
+   * The text followed by `other`. NULL if either is.
+   *
+   * @example
+   * select(users.c.name.concat(": ").concat(users.c.email))
+   */
   concat<Other extends string | null = never, Reads extends string = never, With extends string = never>(
     this: Operand<string | null>,
     other: string | Operand<Other, Reads, With>,
   ): ColumnExpression<string | NullOf<Value | Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
 
-  /** `+` */
+  /**
+   * Adds a number or an expression (`+`).
+   *
+   * @example
+   * update(posts).set({ views: posts.c.views.add(1) }).where(posts.c.id.eq(1))
+   */
   add<
     Other extends Numeric | null = never,
     Reads extends string = never,
@@ -192,7 +322,12 @@ export interface ColumnExpression<
     Sources | SourcesOf<Given>,
     NullWith | NullWithOf<Given>
   >;
-  /** `-` */
+  /**
+   * Subtracts a number or an expression (`-`).
+   *
+   * @example
+   * update(products).set({ stock: products.c.stock.sub(1) }).where(products.c.id.eq(1))
+   */
   sub<
     Other extends Numeric | null = never,
     Reads extends string = never,
@@ -207,7 +342,12 @@ export interface ColumnExpression<
     Sources | SourcesOf<Given>,
     NullWith | NullWithOf<Given>
   >;
-  /** `*` */
+  /**
+   * Multiplies by a number or an expression (`*`).
+   *
+   * @example
+   * select(products.c.price.mul(products.c.stock).label("worth"))
+   */
   mul<
     Other extends Numeric | null = never,
     Reads extends string = never,
@@ -222,7 +362,12 @@ export interface ColumnExpression<
     Sources | SourcesOf<Given>,
     NullWith | NullWithOf<Given>
   >;
-  /** Division rounded down to a whole number: `-7` by `2` is `-4`. */
+  /**
+   * Divides, and rounds down to a whole number: `-7` by `2` is `-4`.
+   *
+   * @example
+   * select(products.c.stock.floorDiv(12).label("dozens"))
+   */
   floorDiv<
     Other extends Numeric | null = never,
     Reads extends string = never,
@@ -237,7 +382,12 @@ export interface ColumnExpression<
     Sources | SourcesOf<Given>,
     NullWith | NullWithOf<Given>
   >;
-  /** The remainder, with the sign of the dividend as in JavaScript. */
+  /**
+   * The remainder, with the sign of the dividend as in JavaScript.
+   *
+   * @example
+   * select(users).where(users.c.id.mod(2).eq(0))
+   */
   mod<
     Other extends Numeric | null = never,
     Reads extends string = never,
@@ -252,7 +402,13 @@ export interface ColumnExpression<
     Sources | SourcesOf<Given>,
     NullWith | NullWithOf<Given>
   >;
-  /** True division on every database: `7` by `2` is `3.5`. A decimal quotient has four more digits than its dividend. */
+  /**
+   * Divides, keeping the fraction on every database: `7` by `2` is `3.5`. A decimal quotient has four more digits than
+   * its dividend.
+   *
+   * @example
+   * select(posts.c.views.div(1000).label("thousands"))
+   */
   div<
     Other extends Numeric | null = never,
     Reads extends string = never,
@@ -263,7 +419,12 @@ export interface ColumnExpression<
     other: Given,
   ): ColumnExpression<Quotient<Value, Summand<Given>>, never, Sources | SourcesOf<Given>, NullWith | NullWithOf<Given>>;
 
-  /** `&`, on 64 bits in two's complement. */
+  /**
+   * Bitwise AND (`&`), on 64 bits in two's complement.
+   *
+   * @example
+   * select(users).where(users.c.flags.bitwiseAnd(4).ne(0))
+   */
   bitwiseAnd<Given extends Mask<Value>>(
     this: Operand<Whole>,
     other: Given,
@@ -273,7 +434,12 @@ export interface ColumnExpression<
     Sources | SourcesOf<Given>,
     NullWith | NullWithOf<Given>
   >;
-  /** `|` */
+  /**
+   * Bitwise OR (`|`).
+   *
+   * @example
+   * update(users).set({ flags: users.c.flags.bitwiseOr(4) }).where(users.c.id.eq(1))
+   */
   bitwiseOr<Given extends Mask<Value>>(
     this: Operand<Whole>,
     other: Given,
@@ -283,7 +449,12 @@ export interface ColumnExpression<
     Sources | SourcesOf<Given>,
     NullWith | NullWithOf<Given>
   >;
-  /** `^` */
+  /**
+   * Bitwise exclusive OR (`^`).
+   *
+   * @example
+   * select(users.c.flags.bitwiseXor(4))
+   */
   bitwiseXor<Given extends Mask<Value>>(
     this: Operand<Whole>,
     other: Given,
@@ -293,33 +464,63 @@ export interface ColumnExpression<
     Sources | SourcesOf<Given>,
     NullWith | NullWithOf<Given>
   >;
-  /** `~` */
-  bitwiseNot(this: Operand<Whole>): ColumnExpression<Computed<Value>, never, Sources, NullWith>;
-  /** `<<` by 0 to 62 bits. A result past 64 bits is an error. */
-  bitwiseLshift(this: Operand<Whole>, count: number): ColumnExpression<Computed<Value>, never, Sources, NullWith>;
-  /** `>>` by 0 to 62 bits. It keeps the sign. */
-  bitwiseRshift(this: Operand<Whole>, count: number): ColumnExpression<Computed<Value>, never, Sources, NullWith>;
-
-  /** A member of a JSON object, or an element of an array counted from 0. Null if it is missing or is JSON's null. */
-  get<Key extends JsonKey<Value>>(key: Key): ColumnExpression<JsonAt<Value, Key> | null, never, Sources, never>;
   /**
-   * The JSON document with a value at a key, an index or a path. `null` is JSON's. It is a `DatabaseError` if the object
-   * that would hold the value is missing, or an array has no such element.
+   * Flips every bit (`~`).
    *
    * @example
-   * update(users).set({ settings: users.c.settings.set(["theme", "dark"], true) })
+   * select(users.c.flags.bitwiseNot())
+   */
+  bitwiseNot(this: Operand<Whole>): ColumnExpression<Computed<Value>, never, Sources, NullWith>;
+  /**
+   * Shifts left (`<<`) by 0 to 62 bits. A result past 64 bits is an error.
+   *
+   * @example
+   * select(users.c.flags.bitwiseLshift(2))
+   */
+  bitwiseLshift(this: Operand<Whole>, count: number): ColumnExpression<Computed<Value>, never, Sources, NullWith>;
+  /**
+   * Shifts right (`>>`) by 0 to 62 bits. It keeps the sign.
+   *
+   * @example
+   * select(users.c.flags.bitwiseRshift(2))
+   */
+  bitwiseRshift(this: Operand<Whole>, count: number): ColumnExpression<Computed<Value>, never, Sources, NullWith>;
+
+  /**
+   * A member of a JSON object, or an element of an array counted from 0. Null if it is missing or is JSON's null.
+   *
+   * @example
+   * select(users).where(users.c.settings.get("language").eq("en"))
+   */
+  get<Key extends JsonKey<Value>>(key: Key): ColumnExpression<JsonAt<Value, Key> | null, never, Sources, never>;
+  /**
+   * The JSON document with a value at a key, an index or a path. `null` is JSON's. It is a `DatabaseError` if the
+   * object that would hold the value is missing, or an array has no such element.
+   *
+   * @example
+   * update(users).set({ settings: users.c.settings.set(["theme", "dark"], true) }).everyRow()
    */
   set<Document, const Path extends JsonPath<Document>, Reads extends string = never, With extends string = never>(
     this: Operand<Document>,
     path: SettablePath<JsonSlots<Document, Path>, Path>,
     value: SlotValue<JsonSlots<Document, Path>> | Operand<SlotValue<JsonSlots<Document, Path>>, Reads, With>,
   ): ColumnExpression<Value, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
-  /** The JSON document without an optional member, or an element of an array. If there is none, it is unchanged. */
+  /**
+   * The JSON document without an optional member, or an element of an array. If there is none, it is unchanged.
+   *
+   * @example
+   * update(users).set({ settings: users.c.settings.remove("language") }).everyRow()
+   */
   remove<Document, const Path extends JsonPath<Document>>(
     this: Operand<Document>,
     path: RemovablePath<JsonSlots<Document, Path>, Path>,
   ): ColumnExpression<Value, never, Sources, NullWith>;
-  /** The JSON document with a merge patch (RFC 7396): objects are merged at every depth, and `null` removes a member. */
+  /**
+   * The JSON document with a merge patch (RFC 7396): objects are merged at every depth, and `null` removes a member.
+   *
+   * @example
+   * update(users).set({ settings: users.c.settings.merge({ theme: { dark: true } }) }).everyRow()
+   */
   merge<
     Document,
     Other extends JsonPatch<NonNullable<Document>> | null = never,
@@ -330,15 +531,40 @@ export interface ColumnExpression<
     patch: (JsonPatch<NonNullable<Document>> & object & { readonly [$value]?: never }) | Operand<Other, Reads, With>,
   ): ColumnExpression<Value | NullOf<Other>, never, Sources | NoInfer<Reads>, NullWith | NoInfer<With>>;
 
-  /** This expression in ascending order, for `orderBy`. */
+  /**
+   * This expression in ascending order, for `orderBy`.
+   *
+   * @example
+   * select(users).orderBy(users.c.name.asc())
+   */
   asc(): Ordering<Sources>;
-  /** This expression in descending order, for `orderBy`. */
+  /**
+   * This expression in descending order, for `orderBy`.
+   *
+   * @example
+   * select(posts).orderBy(posts.c.createdAt.desc())
+   */
   desc(): Ordering<Sources>;
-  /** Gives the expression a name: its property on a row, and its column in a subquery. */
+  /**
+   * Names the expression, as SQL's `AS` does. The name is its property on a row, and its column in a subquery.
+   *
+   * @example
+   * const { total } = await db.one(select(func.count().label("total")).from(users));
+   */
   label<Label extends string>(name: Label): ColumnExpression<Value, Label, Sources, NullWith>;
-  /** `CAST` to another type. A number cast to a whole one loses its fraction. */
+  /**
+   * `CAST` to another type. A number cast to a whole one loses its fraction.
+   *
+   * @example
+   * select(users.c.id.cast(t.text()))
+   */
   cast<Target>(type: TypeOf<Target>): ColumnExpression<Target | NullOf<Value>, Name, Sources, NullWith, RowName>;
-  /** `COLLATE`, on text or on a whole comparison. */
+  /**
+   * Applies a collation (`COLLATE`) to text, or to a whole comparison.
+   *
+   * @example
+   * select(users).orderBy(users.c.name.collate("NOCASE")) // One of SQLite's.
+   */
   collate(
     this: Operand<string | boolean | null>,
     name: string,
@@ -347,7 +573,7 @@ export interface ColumnExpression<
    * An operator that tuplesql does not have. `other` takes this expression's type, and the result is checked as `type`.
    *
    * @example
-   * words.c.text.op("<->", "colour", t.float())
+   * select(users).orderBy(users.c.name.op("<->", "Ada", t.float())) // The distance of PostgreSQL's pg_trgm.
    */
   op<Result, Reads extends string = never, With extends string = never>(
     operator: string,
@@ -360,8 +586,18 @@ export interface ColumnExpression<
 
 /** An expression with a direction, for `orderBy`. */
 export interface Ordering<out Sources extends string = string> extends Sortable<Sources> {
-  /** Puts NULLs before every value, on every database. */
+  /**
+   * Puts NULLs before every value, on every database.
+   *
+   * @example
+   * select(users).orderBy(users.c.age.desc().nullsFirst())
+   */
   nullsFirst(): Ordering<Sources>;
-  /** Puts NULLs after every value, on every database. */
+  /**
+   * Puts NULLs after every value, on every database.
+   *
+   * @example
+   * select(users).orderBy(users.c.age.asc().nullsLast())
+   */
   nullsLast(): Ordering<Sources>;
 }
