@@ -4,12 +4,12 @@ export { insertSchema, recordSchema, updateSchema } from "./row-schema.js";
 export type {
   ColumnValues,
   FieldRule,
-  Fields,
   JsonSchemaOptions,
   RowSchema,
   SchemaOptions,
   Sent,
   SentItem,
+  Simplify,
   ValidationIssue,
   ValidationResult,
 } from "./row-schema.types.js";

@@ -59,7 +59,7 @@ export type ColumnValues<Of extends Writable> = {
 };
 
 /** An intersection or a selection as one object type, for a readable hover. */
-export type Fields<Type> = { [Key in keyof Type]: Type[Key] } & {};
+export type Simplify<Type> = { [Key in keyof Type]: Type[Key] } & {};
 
 /** A Standard Schema, and a Standard JSON Schema, of some columns of a table. `Key` is the key of any of its columns. */
 export interface RowSchema<Output, Key extends PropertyKey = keyof Output> {
@@ -90,14 +90,14 @@ export interface RowSchema<Output, Key extends PropertyKey = keyof Output> {
    * @example
    * const signUp = insertSchema(users).pick("name", "email");
    */
-  pick<Picked extends keyof Output>(...keys: Picked[]): RowSchema<Fields<Pick<Output, Picked>>, Key>;
+  pick<Picked extends keyof Output>(...keys: Picked[]): RowSchema<Simplify<Pick<Output, Picked>>, Key>;
   /**
    * Returns a schema without these fields.
    *
    * @example
    * const newUser = insertSchema(users).omit("id", "role");
    */
-  omit<Omitted extends Key>(...keys: Omitted[]): RowSchema<Fields<Omit<Output, Omitted>>, Key>;
+  omit<Omitted extends Key>(...keys: Omitted[]): RowSchema<Simplify<Omit<Output, Omitted>>, Key>;
   /**
    * Returns a schema with the same fields, none of them required.
    *
