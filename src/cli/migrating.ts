@@ -4,7 +4,7 @@ import { pathAsUrl } from "../dialects/sqlite/driver/bare-path.js";
 import { fileOf } from "../dialects/sqlite/driver/url-options.js";
 import type { Engine } from "../engine/engine.types.js";
 import { readUrl } from "../engine/foreign-url.js";
-import type { MigrationProgress, RunOptions } from "../migrate/run/workplace.js";
+import type { MigrateOptions, MigrationProgress } from "../migrate/run/workplace.js";
 import { type Context, usingDatabase } from "./commands/command.js";
 import { printable } from "./terminal.js";
 
@@ -13,7 +13,7 @@ export function changing<Value>(
   context: Context,
   url: string,
   verb: string,
-  work: (db: Engine, options: RunOptions) => Promise<Value>,
+  work: (db: Engine, options: MigrateOptions) => Promise<Value>,
 ): Promise<Value> {
   const { terminal, settings } = context;
   const onProgress = (progress: MigrationProgress): void => {

@@ -4,5 +4,5 @@ export { type RollbackOptions, rollback } from "./commands/rollback.js";
 export { type MigrationStatus, migrationStatus } from "./commands/status.js";
 export { MigrationError } from "./errors.js";
 export { data, type Migrations, migration } from "./migration.js";
-export type { MigrationProgress, RunOptions as MigrateOptions } from "./run/workplace.js";
+export type { MigrateOptions, MigrationProgress } from "./run/workplace.js";
 export type { Migration, Step } from "./steps/steps.js";

@@ -6,10 +6,10 @@ import { driftOf } from "../history/drift.js";
 import { createHistory, type Entry, hasHistory, readHistory, replaceEntry, timeAfter } from "../history/history.js";
 import { type Checksummed, Ledger } from "../history/ledger.js";
 import type { Migrations } from "../migration.js";
-import { RUN_OPTIONS, type RunOptions, Workplace } from "../run/workplace.js";
+import { type MigrateOptions, RUN_OPTIONS, Workplace } from "../run/workplace.js";
 
 /** Options of `baseline`. */
-export interface BaselineOptions extends RunOptions, CompareOptions {
+export interface BaselineOptions extends MigrateOptions, CompareOptions {
   /** The last migration that the database has had. By default it has had all, or with an edited one, no more than before. */
   readonly to?: string | undefined;
 }

@@ -7,7 +7,7 @@ import type { Migrations } from "../migration.js";
 import { failureOf } from "../run/actions.js";
 import { type Action, Job } from "../run/job.js";
 import { Runner } from "../run/runner.js";
-import { RUN_OPTIONS, type RunOptions, Workplace } from "../run/workplace.js";
+import { type MigrateOptions, RUN_OPTIONS, Workplace } from "../run/workplace.js";
 import { describeStep } from "../steps/describe.js";
 import type { SchemaState } from "../steps/state.js";
 
@@ -49,7 +49,11 @@ const isApplied = ({ progress }: Entry): boolean => !progress;
  * @example
  * const { applied } = await migrate(db, migrations);
  */
-export async function migrate(db: Executor, migrations: Migrations, options: RunOptions = {}): Promise<MigrateResult> {
+export async function migrate(
+  db: Executor,
+  migrations: Migrations,
+  options: MigrateOptions = {},
+): Promise<MigrateResult> {
   checkOptions("migrate()", options, RUN_OPTIONS);
   const ledger = await Ledger.of(migrations);
   let unknown: string[] = [];

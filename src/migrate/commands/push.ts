@@ -16,7 +16,7 @@ import { type Answers, names, pathOf, spell } from "../generate/answers.js";
 import { checksumsOf } from "../history/checksum.js";
 import { Job } from "../run/job.js";
 import { Runner } from "../run/runner.js";
-import { type RunOptions, Workplace } from "../run/workplace.js";
+import { type MigrateOptions, Workplace } from "../run/workplace.js";
 import { SchemaState } from "../steps/state.js";
 import type { Step } from "../steps/steps.js";
 
@@ -96,7 +96,7 @@ export async function pushSteps(
   db: Executor,
   from: SchemaSnapshot,
   steps: readonly Step[],
-  options: RunOptions,
+  options: MigrateOptions,
 ): Promise<void> {
   const job = new Job({
     id: undefined,

@@ -8,14 +8,14 @@ import type { Migrations } from "../migration.js";
 import { rowsText } from "../run/actions.js";
 import { Job } from "../run/job.js";
 import { Runner } from "../run/runner.js";
-import { RUN_OPTIONS, type RunOptions, Workplace } from "../run/workplace.js";
+import { type MigrateOptions, RUN_OPTIONS, Workplace } from "../run/workplace.js";
 import { inverseOf } from "../steps/inverse.js";
 import type { SchemaState } from "../steps/state.js";
 import type { Step } from "../steps/steps.js";
 import { type Loss, lossesOfUndoing } from "./rollback-losses.js";
 
 /** Options of `rollback`. */
-export interface RollbackOptions extends RunOptions {
+export interface RollbackOptions extends MigrateOptions {
   /** The tables and columns, as `"table"` and `"table.column"`, that may be dropped although they have data. */
   readonly drop?: readonly string[] | undefined;
 }

@@ -25,8 +25,8 @@ export type MigrationProgress =
     }
   | { readonly stage: "done"; readonly migration: string | undefined };
 
-/** Options of every run. */
-export interface RunOptions {
+/** Options of `migrate`, which `rollback` and `baseline` take too. */
+export interface MigrateOptions {
   /** How long a statement waits for a table that is in use, holding up the queries behind it: 10,000 by default. */
   readonly lockTimeoutMs?: number | undefined;
   /** Stops the wait for another runner, or the run. */
@@ -35,7 +35,7 @@ export interface RunOptions {
   readonly onProgress?: ((progress: MigrationProgress) => void) | undefined;
 }
 
-/** The keys of `RunOptions`. */
+/** The keys of `MigrateOptions`. */
 export const RUN_OPTIONS = ["lockTimeoutMs", "signal", "onProgress"];
 
 const DEFAULT_LOCK_TIMEOUT_MS = 10_000;
@@ -59,7 +59,7 @@ export class Workplace {
     private readonly engine: Engine | undefined,
     readonly connection: Executor,
     private readonly pooled: PooledConnection,
-    private readonly options: RunOptions,
+    private readonly options: MigrateOptions,
   ) {
     this.dialect = pooled.driver.dialect;
     this.rules = runnerRulesFor(this.dialect);
@@ -72,7 +72,7 @@ export class Workplace {
   /** Works on one connection of `db`, and takes no lock. */
   static async reading<Value>(
     db: Executor,
-    options: RunOptions,
+    options: MigrateOptions,
     work: (place: Workplace) => Promise<Value>,
   ): Promise<Value> {
     if (!(db instanceof BaseExecutor)) throw new CompileError(`Migrations take an engine, got ${describeValue(db)}.`);
@@ -94,7 +94,7 @@ export class Workplace {
   /** Works on one connection of `db`, set up for changing the schema, and afterwards puts it back as it was. */
   static changing<Value>(
     db: Executor,
-    options: RunOptions,
+    options: MigrateOptions,
     work: (place: Workplace) => Promise<Value>,
   ): Promise<Value> {
     return Workplace.reading(db, options, (place) =>

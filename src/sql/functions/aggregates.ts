@@ -15,7 +15,7 @@ import type { Aggregate } from "./aggregates.types.js";
 import { numberArgument, summandArgument } from "./arguments.js";
 
 /** A percentile, such as `func.percentileCont(…)`: an aggregate that takes neither `distinct` nor a window. */
-export interface Percentile<out Value, Name extends string, out Sources extends string>
+export interface Percentile<out Value, Name extends string = string, out Sources extends string = string>
   extends ColumnExpression<Value, Name, Sources, never> {
   /**
    * Takes only the rows that meet the condition.
