@@ -1,6 +1,6 @@
 import { expectTypeOf } from "expect-type";
 import { type Engine, select, t, table } from "tuplesql";
-import { type RowFilter, rowFilter, Session } from "tuplesql/orm";
+import { type RowFilter, rowFilter, Session, tenantFilter } from "tuplesql/orm";
 import { Post, User } from "./orm.js";
 
 declare const db: Engine;
@@ -30,3 +30,16 @@ new Session(db, { filters: { tenant: notes.c.tenantId.eq(1) } });
 await session.all(select(Post), { withoutFilters: true });
 // @ts-expect-error: an engine has no filters
 await db.all(select(Post), { withoutFilters: ["own"] });
+
+const files = table("files", { path: t.text(), tenantId: t.integer(), slug: t.text() });
+const several: RowFilter = rowFilter([notes, files], (row) => row.tenantId.eq(1));
+new Session(db, { filters: { several, tenant: tenantFilter([notes.c.tenantId, files.c.tenantId, User.c.id], 1) } });
+
+// @ts-expect-error: a column that only one of them has
+rowFilter([notes, files], (row) => row.path.eq(""));
+// @ts-expect-error: a value of another type
+rowFilter([notes, files], (row) => row.tenantId.eq("1"));
+// @ts-expect-error: a tenant of another type
+tenantFilter([notes.c.tenantId], "1");
+// @ts-expect-error: a tenant that may be missing
+tenantFilter([notes.c.tenantId], undefined as number | undefined);

@@ -1,6 +1,6 @@
 import { expectTypeOf } from "expect-type";
 import { t, table } from "tuplesql";
-import { belongsTo, hasMany, inherit, mapped, serialize } from "tuplesql/orm";
+import { belongsTo, hasMany, inherit, mapped, serialize, synonym } from "tuplesql/orm";
 
 const id = t.integer().primaryKey().identity();
 const users = table("users", { id, kind: t.text(), name: t.text(), hash: t.text().nullable() });
@@ -73,3 +73,12 @@ serialize(ada, { greet: true });
 serialize({ id: 1 }, { id: true });
 // @ts-expect-error: no such column
 mapped(users, { hidden: ["password"] });
+
+class Login extends mapped(users, {
+  hidden: ["hash"],
+  attributes: (c) => ({ secret: synonym(c.hash), handle: synonym(c.name) }),
+}) {}
+declare const login: Login;
+expectTypeOf(serialize(login, { handle: true })).toEqualTypeOf<{ handle: string }>();
+// @ts-expect-error: another name for a hidden column
+serialize(login, { secret: true });

@@ -3,7 +3,8 @@ import { toOperand } from "../sql/coerce.js";
 import { tupleNode } from "../sql/expressions/expression.js";
 import { comparison, junction, membership } from "../sql/expressions/operators.js";
 import { bindNode, callNode } from "../sql/facts.js";
-import type { ColumnInfo, ValueNode } from "../sql/nodes.js";
+import type { ColumnInfo, SelectNode, ValueNode } from "../sql/nodes.js";
+import { anyQueryNode } from "../sql/outputs.js";
 import { BOOLEAN } from "../types/generic.js";
 import { zip } from "../util/collections.js";
 import { isAssignedExpression } from "./mapping/assigned-expression.js";
@@ -24,6 +25,11 @@ export function allEqual(
   ...more: (ValueNode | undefined)[]
 ): ValueNode {
   return allOf(...zip(left, right).map((pair) => callNode("eq", pair, BOOLEAN)), ...more);
+}
+
+/** That a query has a row. */
+export function existsIn(query: SelectNode): ValueNode {
+  return callNode("exists", [anyQueryNode(query)], BOOLEAN, "never");
 }
 
 /** Rows whose `columns` hold one of the keys. A null in a key matches NULL. */

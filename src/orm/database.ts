@@ -2,10 +2,12 @@ import type { Dialect } from "../compiler/dialect.js";
 import type { ExecuteOptions, Executor, StreamOptions } from "../engine/engine.types.js";
 import type { Result } from "../engine/results/result.js";
 import { Builder } from "../sql/builder.js";
-import type { PreparedNode, StatementNode } from "../sql/nodes.js";
+import type { PreparedNode, SelectNode, StatementNode } from "../sql/nodes.js";
 import { typed } from "../util/phantom.js";
 import { chunks } from "../util/values.js";
 import type { SessionFilters } from "./filters/session-filters.js";
+import { checkTenantWrite, rowsWrittenBy, type WrittenRows } from "./filters/tenant-writes.js";
+import { effectsOf } from "./session/effects.js";
 
 /** The values of a prepared statement's parameters, by name. */
 export interface Arguments {
@@ -27,13 +29,38 @@ export class Database {
   ) {}
 
   /** Executes a statement that finds its own rows, so that the filters apply to all of it. */
-  query(statement: StatementNode, given?: Arguments): Promise<Result<unknown[]>> {
+  async query(statement: StatementNode, given?: Arguments): Promise<Result<unknown[]>> {
+    if (this.hasTenant) await this.checkStatement(statement, given);
     return this.send(this.filters?.apply(statement) ?? statement, given);
   }
 
-  /** Executes a statement about objects that the session holds. It must reach them even if they are now hidden. */
-  execute(statement: StatementNode, given?: Arguments): Promise<Result<unknown[]>> {
+  /**
+   * Executes a statement about objects that the session holds. It reaches them even if they are now hidden, unless they
+   * are another tenant's. Before an UPDATE or DELETE, call `checkRows`.
+   */
+  async execute(statement: StatementNode, given?: Arguments): Promise<Result<unknown[]>> {
+    if (this.hasTenant && statement.kind === "insert") await this.checkStatement(statement, given);
     return this.send(this.filters?.applyToSubqueries(statement) ?? statement, given);
+  }
+
+  /** Whether what is written must be checked. */
+  get hasTenant(): boolean {
+    return Boolean(this.filters?.tenants.length);
+  }
+
+  /** Refuses rows that reach beyond the session's tenant. */
+  async checkRows(written: WrittenRows): Promise<void> {
+    for (const filter of this.filters?.tenants ?? []) await checkTenantWrite(this, filter, written);
+  }
+
+  private async checkStatement(statement: StatementNode, given: Arguments | undefined): Promise<void> {
+    for (const write of effectsOf(statement, given !== undefined).writes)
+      for (const written of rowsWrittenBy(write, given?.values)) await this.checkRows(written);
+  }
+
+  /** The one value of a select, to which no filter is added. */
+  async count(query: SelectNode): Promise<unknown> {
+    return (await this.send(query)).scalar();
   }
 
   private send(statement: StatementNode, given?: Arguments): Promise<Result<unknown[]>> {

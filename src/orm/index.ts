@@ -9,6 +9,7 @@ export type {
 export { associationProxy } from "./facades/proxy.js";
 export { writeOnly } from "./facades/write-only.js";
 export { type RowFilter, rowFilter } from "./filters/row-filter.js";
+export { tenantFilter } from "./filters/tenant-filter.js";
 export { type HookEvent, listen } from "./hooks/listen.js";
 export type { HookName } from "./hooks/registry.js";
 export {

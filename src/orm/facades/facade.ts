@@ -10,6 +10,9 @@ export abstract class Facade {
 
   /** What it holds. It throws if that is not in memory. */
   abstract get content(): unknown;
+
+  /** Its content, if that is in memory and not hidden. */
+  abstract toJSON(): unknown;
 }
 
 /** A proxy as it was written. */

@@ -81,6 +81,11 @@ abstract class AssociationProxy extends Facade {
     return this.content;
   }
 
+  toJSON(): unknown {
+    const { attributes } = proxiedMember(this.field.relationship, this.memberKey);
+    return this.isLoaded() && !attributes.some(({ isHidden }) => isHidden) ? this.content : undefined;
+  }
+
   /** Its values are shown with the relationship, which knows which are hidden. */
   [INSPECT](): string {
     return `<${this.memberKey} of ${this.field.declaration.key}>`;

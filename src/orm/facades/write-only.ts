@@ -42,6 +42,10 @@ class WriteOnly extends Facade {
     });
   }
 
+  toJSON(): undefined {
+    return undefined;
+  }
+
   [INSPECT](): string {
     return "<write-only>";
   }

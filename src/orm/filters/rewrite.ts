@@ -1,5 +1,6 @@
 import { CompileError } from "../../errors.js";
 import { nodeOf } from "../../sql/coerce.js";
+import { constantCount } from "../../sql/expressions/operators.js";
 import { NONE } from "../../sql/facts.js";
 import type {
   AnyNode,
@@ -8,15 +9,17 @@ import type {
   InsertNode,
   RawPart,
   StatementNode,
+  TableInfo,
   TableSource,
   ValueNode,
 } from "../../sql/nodes.js";
-import { derivedSource } from "../../sql/sources/source.js";
+import { columnOf, derivedSource, tableSource } from "../../sql/sources/source.js";
 import { selectNode } from "../../sql/statements/select.js";
 import { type MapChildren, mapNodes, someNode } from "../../sql/walk.js";
 import { entryOf } from "../../util/collections.js";
-import { allOf } from "../conditions.js";
-import type { RowFilter } from "./row-filter.js";
+import { allEqual, allOf, existsIn } from "../conditions.js";
+import { identifyingKeysOf, type RowFilter } from "./row-filter.js";
+import { TenantFilter } from "./tenant-filter.js";
 
 // Adds filters' conditions wherever a statement reads or changes their tables.
 
@@ -29,11 +32,33 @@ interface Scope {
   readonly ctes: Map<CteDefinition, CteDefinition>;
 }
 
-/** The filters' own subqueries are filtered too, by the other filters. */
-function conditionsOn(source: TableSource, scope: Scope): ValueNode[] {
-  return scope.filters
-    .filter((filter) => filter.isFor(source.table) && !scope.within.includes(filter))
+/**
+ * A table's own conditions, and that the rows which its row is a part of are not hidden. The filters' own subqueries are
+ * filtered too, by the other filters.
+ */
+function conditionsOn(
+  source: TableSource,
+  scope: Scope,
+  filters = scope.filters,
+  passed: readonly TableInfo[] = NONE,
+): ValueNode[] {
+  const { table } = source;
+  const conditions = filters
+    .filter((filter) => filter.isFor(table) && !scope.within.includes(filter))
     .map((filter) => rewrite(filter.conditionOn(source), { ...scope, within: [...scope.within, filter] }));
+  for (const key of passed.includes(table) ? NONE : identifyingKeysOf(table)) {
+    const following = filters.filter((filter) => filter.follows(table, key) && filter.covers(key.target));
+    if (following.length === 0) continue;
+    const owner = tableSource(key.target, `filtered_owner_${passed.length}`, "alias");
+    const theirs = key.targetColumns.map((column) => columnOf(owner, column));
+    const ours = key.columns.map((column) => columnOf(source, column));
+    const ofOwner = conditionsOn(owner, scope, following, [...passed, table]);
+    if (ofOwner.length > 0)
+      conditions.push(
+        existsIn({ ...selectNode([constantCount(1)]), from: [owner], where: allEqual(theirs, ours, ...ofOwner) }),
+      );
+  }
+  return conditions;
 }
 
 function narrowed(condition: ValueNode | undefined, more: readonly ValueNode[]): ValueNode | undefined {
@@ -72,7 +97,7 @@ function mapInsert(node: InsertNode, mapChildren: MapChildren): InsertNode {
 
 function checkOpaque(parts: readonly (AnyNode | RawPart | undefined)[], scope: Scope): void {
   for (const part of parts) {
-    if (typeof part !== "object" || part.kind !== "table" || !scope.filters.some((own) => own.isFor(part.table)))
+    if (typeof part !== "object" || part.kind !== "table" || !scope.filters.some((own) => own.covers(part.table)))
       continue;
     throw new CompileError(
       `The session's filters cannot reach "${part.table.name}" inside raw SQL. ` +
@@ -82,7 +107,7 @@ function checkOpaque(parts: readonly (AnyNode | RawPart | undefined)[], scope: S
 }
 
 function filteredCte(definition: CteDefinition, mapChildren: MapChildren, { ctes, within }: Scope): CteDefinition {
-  const escapes = (node: AnyNode): boolean => node.kind === "table" && within.some((own) => own.isFor(node.table));
+  const escapes = (node: AnyNode): boolean => node.kind === "table" && within.some((own) => own.covers(node.table));
   // What a filter sees of its own table must not serve the rest of the statement.
   if (within.length > 0 && someNode(definition, escapes)) return mapChildren(definition);
   return entryOf(ctes, definition, () => mapChildren(definition));
@@ -107,7 +132,8 @@ function filtered(node: AnyNode, mapChildren: MapChildren, scope: Scope): AnyNod
       return { ...write, ctes, others, where: narrowed(write.where, pending) };
     }
     case "insert": {
-      const insert = { ...mapInsert(node, mapChildren), ctes };
+      let insert: InsertNode = { ...mapInsert(node, mapChildren), ctes };
+      for (const filter of scope.filters) if (filter instanceof TenantFilter) insert = filter.fill(insert);
       const { conflict, target } = insert;
       if (!conflict?.set) return insert;
       return { ...insert, conflict: { ...conflict, where: narrowed(conflict.where, conditionsOn(target, scope)) } };
@@ -130,15 +156,22 @@ function rewrite<Root extends AnyNode>(root: Root, scope: Scope): Root {
 }
 
 /** A statement that sees only the rows which the filters let through. */
-export function withFilters(statement: StatementNode, filters: readonly RowFilter[]): StatementNode {
+export function withFilters<Statement extends StatementNode>(
+  statement: Statement,
+  filters: readonly RowFilter[],
+): Statement {
   return rewrite(statement, { filters, within: NONE, ctes: new Map() });
 }
 
-/** Like `withFilters`, but only within the statement's expressions, and not for the rows that it is about. */
-export function withFilteredSubqueries(statement: StatementNode, filters: readonly RowFilter[]): StatementNode {
+/** Like `withFilters`, but the rows that the statement is about need pass only the `binding` ones. */
+export function withFilteredSubqueries(
+  statement: StatementNode,
+  filters: readonly RowFilter[],
+  binding: readonly RowFilter[],
+): StatementNode {
   const scope: Scope = { filters, within: NONE, ctes: new Map() };
-  return mapNodes(statement, (node, mapChildren) => {
-    if (node.kind === "insert") return mapInsert(node, mapChildren);
-    return node.kind === "subquery" || node.kind === "nested" ? rewrite(node, scope) : undefined;
-  });
+  const outer: Scope = { ...scope, filters: binding, ctes: new Map() };
+  return mapNodes(statement, (node, mapChildren) =>
+    node.kind === "subquery" || node.kind === "nested" ? rewrite(node, scope) : filtered(node, mapChildren, outer),
+  );
 }

@@ -1,38 +1,73 @@
 import { toCondition } from "../../sql/coerce.js";
-import type { TableInfo, TableSource, ValueNode } from "../../sql/nodes.js";
+import type { ForeignKeyInfo, TableInfo, TableSource, ValueNode } from "../../sql/nodes.js";
 import { SourceBuilder, tableSource } from "../../sql/sources/source.js";
 import type { ColumnSet, TableColumns, Writable } from "../../sql/sources/source.types.js";
 import { toTarget } from "../../sql/statements/write.js";
 import type { Condition } from "../../sql/typing.js";
-import { describeValue } from "../../util/values.js";
+import { entryOf } from "../../util/collections.js";
+import { type $columns, typed } from "../../util/phantom.js";
+import { describeValue, toArray } from "../../util/values.js";
 import { MappingError } from "../errors.js";
 
-/** A condition that a table's rows must meet for a session to see them. `rowFilter` makes one. */
+const identifyingKeys = /* @__PURE__ */ new WeakMap<TableInfo, readonly ForeignKeyInfo[]>();
+
+/** The foreign keys within a table's primary key. Its row is a part of the rows that they refer to. */
+export function identifyingKeysOf(table: TableInfo): readonly ForeignKeyInfo[] {
+  return entryOf(identifyingKeys, table, () =>
+    table.foreignKeys().filter(({ columns }) => columns.every((column) => table.primaryKey.includes(column))),
+  );
+}
+
+/** Whether two declarations are of one table. */
+export function isSameTable(a: TableInfo, b: TableInfo): boolean {
+  return a.name === b.name && a.schema === b.schema;
+}
+
+/** A condition that some tables' rows must meet for a session to see them. `rowFilter` and `tenantFilter` make one. */
 export class RowFilter {
   constructor(
-    private readonly table: TableInfo,
-    private readonly build: (columns: never) => unknown,
+    private readonly tables: readonly TableInfo[],
+    private readonly build: (source: TableSource) => unknown,
   ) {}
 
-  /** Whether it is for this table, which may have been declared twice. */
-  isFor({ name, schema }: TableInfo): boolean {
-    return name === this.table.name && schema === this.table.schema;
+  /** Whether it has a condition on this table. */
+  isFor(table: TableInfo): boolean {
+    return this.tables.some((own) => isSameTable(own, table));
   }
 
-  /** The condition on its table under the name that a statement gives it. */
-  conditionOn({ name, role }: TableSource): ValueNode {
-    const what = `The filter of "${this.table.name}"`;
-    // rowFilter's signature has matched the function with these columns.
-    const columns = new SourceBuilder(tableSource(this.table, name, role)).c as never;
-    const condition = toCondition(what, this.build(columns));
+  /** Whether a row is hidden with the one that an identifying key refers to. That of a subclass's table is. */
+  follows(table: TableInfo, key: ForeignKeyInfo): boolean {
+    return !this.isFor(table) && key.columns.length === table.primaryKey.length;
+  }
+
+  /** Whether it can hide rows of this table, by its own condition or with the rows that they are a part of. */
+  covers(table: TableInfo, passed: readonly TableInfo[] = []): boolean {
+    if (this.isFor(table)) return true;
+    if (passed.includes(table)) return false;
+    return identifyingKeysOf(table).some(
+      (key) => this.follows(table, key) && this.covers(key.target, [...passed, table]),
+    );
+  }
+
+  /** The condition on one of its tables, under the name that a statement gives it. */
+  conditionOn({ name, role, table }: TableSource): ValueNode {
+    const what = `The filter of "${table.name}"`;
+    const declared = this.tables.find((own) => isSameTable(own, table)) ?? table;
+    const condition = toCondition(what, this.build(tableSource(declared, name, role)));
     // Under an alias, the table's own columns would name another row.
     if (condition.sources.every((source) => source.name === name)) return condition;
     throw new MappingError(`${what} must read only the columns that its function is given, and subqueries.`);
   }
 }
 
+/** One condition on the rows of several tables, from the columns that they all have. */
+export function rowFilter<Table extends Writable>(
+  tables: readonly Table[],
+  condition: NoInfer<(columns: TableColumns<string, Table[typeof $columns]>) => Condition<string>>,
+): RowFilter;
 /**
  * A condition on a table's rows, for a session's `filters`. The function is called for each place that reads the table.
+ * It hides rows and does not check what is written, so use `tenantFilter` for tenants.
  *
  * @example
  * new Session(db, { filters: { live: rowFilter(posts, (post) => post.deletedAt.isNull()) } });
@@ -40,8 +75,10 @@ export class RowFilter {
 export function rowFilter<Name extends string, Columns extends ColumnSet>(
   table: Writable<Name, Columns>,
   condition: (columns: TableColumns<Name, Columns>) => Condition<NoInfer<Name>>,
-): RowFilter {
-  const target = toTarget("rowFilter()", table);
-  if (typeof condition === "function") return new RowFilter(target.table, condition);
-  throw new MappingError(`rowFilter() takes a function of the table's columns, got ${describeValue(condition)}.`);
+): RowFilter;
+export function rowFilter(given: unknown, condition: (columns: never) => unknown): RowFilter {
+  const tables = toArray(given ?? null).map((table) => toTarget("rowFilter()", table).table);
+  if (typeof condition !== "function")
+    throw new MappingError(`rowFilter() takes a function of the table's columns, got ${describeValue(condition)}.`);
+  return new RowFilter(tables, (source) => condition(typed(new SourceBuilder(source).c)));
 }

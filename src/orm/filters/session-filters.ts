@@ -3,16 +3,21 @@ import { toRow } from "../../sql/statements/write.js";
 import { checkChoice, describeValue, toArray } from "../../util/values.js";
 import { SessionError } from "../errors.js";
 import type { Mapper } from "../mapping/mapper.js";
+import type { EntityState } from "../mapping/state.js";
 import type { Relationship } from "../relationships/relationship.js";
 import { withFilteredSubqueries, withFilters } from "./rewrite.js";
 import { RowFilter } from "./row-filter.js";
+import { TenantFilter } from "./tenant-filter.js";
 
 /** The filters of a session, or those that one call leaves on. */
 export class SessionFilters {
   private readonly all: readonly RowFilter[];
+  /** Those that also hold for the objects in the session, and for what is written. */
+  readonly tenants: readonly TenantFilter[];
 
   constructor(private readonly byName: ReadonlyMap<string, readonly RowFilter[]>) {
     this.all = [...byName.values()].flat();
+    this.tenants = this.all.filter((filter) => filter instanceof TenantFilter);
   }
 
   /** These, but for the named ones. */
@@ -22,7 +27,7 @@ export class SessionFilters {
   }
 
   private isFor(table: TableInfo): boolean {
-    return this.all.some((filter) => filter.isFor(table));
+    return this.all.some((filter) => filter.covers(table));
   }
 
   /** Whether some objects of a class may be hidden. One that is in memory is then no proof that it can be seen. */
@@ -35,14 +40,25 @@ export class SessionFilters {
     return this.mayHide(target) || (through !== undefined && this.isFor(through.source.table));
   }
 
+  /** Gives a new object the session's tenant, unless it was given one. */
+  fillTenant(state: EntityState): void {
+    for (const filter of this.tenants) {
+      for (const { source, columns } of state.mapper.tables) {
+        const column = filter.columnIn(source.table);
+        const attribute = columns.find((own) => own.column === column)?.attribute;
+        if (attribute && !state.isGiven(attribute)) state.write(attribute, filter.tenant);
+      }
+    }
+  }
+
   /** The statement, filtered throughout. */
   apply(statement: StatementNode): StatementNode {
     return withFilters(statement, this.all);
   }
 
-  /** The statement, with only its subqueries filtered. */
+  /** The statement, with its subqueries filtered. Its own rows need only be the tenant's. */
   applyToSubqueries(statement: StatementNode): StatementNode {
-    return withFilteredSubqueries(statement, this.all);
+    return withFilteredSubqueries(statement, this.all, this.tenants);
   }
 }
 
@@ -51,7 +67,9 @@ export function toSessionFilters(given: unknown): SessionFilters {
   const entries = Object.entries(toRow("The filters of new Session()", given)).map(([name, value]) => {
     const filters = toArray(value ?? null).map((filter) => {
       if (filter instanceof RowFilter) return filter;
-      throw new SessionError(`The filter "${name}" must come from rowFilter(), got ${describeValue(filter)}.`);
+      throw new SessionError(
+        `The filter "${name}" must come from rowFilter() or tenantFilter(), got ${describeValue(filter)}.`,
+      );
     });
     return [name, filters] as const;
   });

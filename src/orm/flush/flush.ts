@@ -2,6 +2,7 @@ import { entryOf, groupBy } from "../../util/collections.js";
 import type { FlushHooks } from "../hooks/flush-hooks.js";
 import type { Loader } from "../loading/loader.js";
 import { readColumns, type Wanted } from "../loading/read-columns.js";
+import { expressionsBeingWritten, isAssignedExpression } from "../mapping/assigned-expression.js";
 import { type Attribute, identityKey, referenceKey, type Values } from "../mapping/attribute.js";
 import { foreignKeyAttributes, uniqueKeysOf } from "../mapping/layout.js";
 import type { Mapper } from "../mapping/mapper.js";
@@ -203,7 +204,13 @@ class Flush {
     const changes = states.map(
       (state): RowChange => ({ state, attributes: state.changes(), values: state.snapshot(state.values) }),
     );
-    await updateRows(db, mapper, changes, this.readLater);
+    const computed = changes.filter(({ state, values }) => state.computed(values).length > 0);
+    for (const { state, values } of computed) expressionsBeingWritten.set(state, values.filter(isAssignedExpression));
+    try {
+      await updateRows(db, mapper, changes, this.readLater);
+    } finally {
+      for (const { state } of computed) expressionsBeingWritten.delete(state);
+    }
     const referred = uniqueKeysOf(mapper).flat();
     for (const { state, attributes, values } of changes) {
       for (const attribute of attributes) {

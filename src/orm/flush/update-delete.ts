@@ -2,8 +2,9 @@ import { columnOf } from "../../sql/sources/source.js";
 import { deleteNode } from "../../sql/statements/update-delete.js";
 import type { TypeKind } from "../../types/sql-type.js";
 import { groupBy } from "../../util/collections.js";
-import { keyIn } from "../conditions.js";
+import { keyIn, toCell } from "../conditions.js";
 import type { Database } from "../database.js";
+import type { WrittenRows } from "../filters/tenant-writes.js";
 import { isAssignedExpression } from "../mapping/assigned-expression.js";
 import { type Attribute, isServerKept, pick, type Values } from "../mapping/attribute.js";
 import { hasTriggers, type MappedColumn, type MappedTable } from "../mapping/layout.js";
@@ -77,6 +78,22 @@ function withExpressions(shape: Shape, { state, values }: RowChange): Shape {
   return { ...shape, set, computed: Object.fromEntries(computed) };
 }
 
+/** The rows of a table as these changes leave them. */
+function rowsAfter(
+  { source, columns }: MappedTable,
+  set: readonly MappedColumn[],
+  changes: readonly RowChange[],
+): WrittenRows {
+  return {
+    table: source.table,
+    columns: set.map(({ column }) => column),
+    rows: changes.map(({ state, values }) => (column) => {
+      const own = columns.find((mapped) => mapped.column === column);
+      return own && toCell(column, (set.includes(own) ? values : state.row)[own.attribute.index]);
+    }),
+  };
+}
+
 async function updateAlike(
   db: Database,
   mapper: Mapper,
@@ -134,6 +151,7 @@ export async function updateRows(
       if (set.length === 0 && matched.length > table.key.length && first?.attributes.length)
         set = writable.filter(({ attribute }) => attribute === mapper.discriminator);
       if (!first || set.length === 0) continue;
+      if (db.hasTenant) await db.checkRows(rowsAfter(table, set, alike));
       const made = madeColumns(mapper, table, set);
       const shape = { table, set, matched, nulls: nullsOf(first.state), returned: [] };
       const isBatched = canBatch(db, shape, alike.length);
@@ -152,6 +170,14 @@ export async function updateRows(
 export async function deleteRows(db: Database, mapper: Mapper, states: readonly EntityState[]): Promise<void> {
   for (const table of mapper.tables.toReversed()) {
     const matched = matchedColumns(mapper, table);
+    if (db.hasTenant)
+      await db.checkRows(
+        rowsAfter(
+          table,
+          [],
+          states.map((state) => ({ state, attributes: [], values: state.row })),
+        ),
+      );
     const columns = matched.map(({ column }) => columnOf(table.source, column));
     const attributes = matched.map(({ attribute }) => attribute);
     for (const batch of db.batches(states, matched.length)) {

@@ -8,12 +8,11 @@ import { takeProxyLoads } from "../facades/proxy-loads.js";
 import { type Attribute, selected, type Values } from "../mapping/attribute.js";
 import { instantiate } from "../mapping/construction.js";
 import type { MappedSource } from "../mapping/entity-source.js";
-
 import { foreignKeyAttributes } from "../mapping/layout.js";
 import type { Mapper } from "../mapping/mapper.js";
 import { neverLoaded, type Relationship } from "../relationships/relationship.js";
-
 import { relationshipNamed, relationshipsOf } from "../relationships/resolve.js";
+import type { LeftOut } from "./left-out.js";
 import type { LoadStrategy } from "./loading.types.js";
 import { SUBSET_OPTIONS, type Subset, toSubset } from "./subsets.js";
 
@@ -76,6 +75,13 @@ export const narrowings = {
       keys.length === 0 ? plan.mapper.attributes : [...plan.attributes, ...plan.mapper.attributesNamed(keys)],
     ),
 };
+
+/** The attributes that a plan leaves out by `only` or `defer`, if it has either. */
+export function leftOutBy({ mapper, attributes, isExact }: LoadPlan): LeftOut | undefined {
+  if (isExact) return (attribute) => !attributes.includes(attribute);
+  const left = mapper.attributes.filter((attribute) => !attribute.isDeferred && !attributes.includes(attribute));
+  return left.length > 0 ? (attribute) => left.includes(attribute) : undefined;
+}
 
 /** Whether the database sees to it that every owner has a related object. */
 function isCertain({ isChild, local, options, target, declaration }: Relationship): boolean {

@@ -29,7 +29,8 @@ import { followForeignKeys } from "../relationships/follow-keys.js";
 import type { Relationship } from "../relationships/relationship.js";
 import type { ChangeTracker } from "../session/change-tracker.js";
 import type { JoinedSelect } from "./joined-load.js";
-import { defaultPlan, type EntityRecord, type LoadPlan } from "./load-plan.js";
+import { noteLeftOut } from "./left-out.js";
+import { defaultPlan, type EntityRecord, type LoadPlan, leftOutBy } from "./load-plan.js";
 import { lockOn } from "./locks.js";
 import { type ParentQuery, selectInLoad, subqueryLoad, subsetSelect } from "./member-selects.js";
 import { planPrepared, planQuery, type QueryPlan } from "./query-plan.js";
@@ -250,6 +251,7 @@ export class Loader {
       const fields = states.map((state) => fieldOf(state, relationship));
       const lacking = fields.filter((field) => !field.isFresh(this.since));
       await this.fetch(relationship, lacking, inner, strategy === "subquery" ? origin : undefined);
+      noteLeftOut(fields, leftOutBy(inner));
       const members = new Set<EntityState>();
       for (const field of fields) for (const member of field.known) members.add(member);
       await this.complete(members, inner);
@@ -312,10 +314,12 @@ export class Loader {
       state.isNew ? undefined : referenceKey(relationship.local, state.row);
     const owners = states.map((state) => [keyOf(state), state.row] as const).filter(([key]) => key !== undefined);
     const found = await this.memberRows(relationship, plan, owners, subset);
-    for (const state of states) {
-      const members = membersIn(relationship, found.get(keyOf(state)) ?? []);
-      setSubset(state, subset.name, { relationship, members });
-    }
+    const loaded = states.map((state) => {
+      const own = { relationship, members: membersIn(relationship, found.get(keyOf(state)) ?? []) };
+      setSubset(state, subset.name, own);
+      return own;
+    });
+    noteLeftOut(loaded, leftOutBy(plan));
   }
 
   /** Selects the members of the owners that have these keys and values. */

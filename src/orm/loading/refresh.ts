@@ -29,7 +29,9 @@ export async function refresh(
     if (!keys) state.readAt = loader.since;
   }
   const [gone] = await loader.reload(states, wanted);
-  if (gone)
-    throw new StaleDataError(`The row of this ${gone.mapper.name} has been deleted, so it cannot be refreshed.`);
+  if (gone) {
+    const fate = loader.db.hasTenant ? "has been deleted or is not this tenant's" : "has been deleted";
+    throw new StaleDataError(`The row of this ${gone.mapper.name} ${fate}, so it cannot be refreshed.`);
+  }
   await loader.fetchAll(fields);
 }

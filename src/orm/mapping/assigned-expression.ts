@@ -20,3 +20,6 @@ export class AssignedExpression {
 export function isAssignedExpression(value: unknown): value is AssignedExpression {
   return value instanceof AssignedExpression;
 }
+
+/** By object's state: the expressions that a flush has taken, until its UPDATE is answered. */
+export const expressionsBeingWritten: WeakMap<object, readonly unknown[]> = /* @__PURE__ */ new WeakMap();

@@ -88,7 +88,7 @@ export function isSameValue(attribute: Attribute, left: unknown, right: unknown)
 }
 
 /** One column of a key, in a form that is equal only if the database would find the values equal. */
-function keyPart({ type }: Attribute, given: unknown): Key {
+function keyPart({ type }: Pick<Attribute, "type">, given: unknown): Key {
   if (given === null) return null;
   let value = currentValue(given);
   if (value instanceof ExactValue) {
@@ -111,7 +111,7 @@ export function pick(attributes: readonly Attribute[], values: Values): unknown[
 }
 
 /** The key whose values are the first of `row`, or `undefined` if one is missing or all are null. */
-export function keyOfRow(attributes: readonly Attribute[], row: readonly unknown[]): Key | undefined {
+export function keyOfRow(attributes: readonly Pick<Attribute, "type">[], row: readonly unknown[]): Key | undefined {
   const parts: Key[] = [];
   for (const attribute of attributes) {
     const value = row[parts.length];

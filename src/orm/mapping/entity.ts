@@ -103,7 +103,7 @@ function newState(mapper: Mapper, given: unknown): EntityState {
   let derived: string[] | undefined;
   for (const key of Object.keys(row)) {
     const value = row[key];
-    const attribute = mapper.byKey.get(key);
+    const attribute = mapper.findAttribute(key);
     if (value === undefined) continue;
     if (attribute) values[attribute.index] = accepted(state, attribute, value);
     // A hybrid comes last, since its `set` may read the others.

@@ -311,3 +311,16 @@ export type EntityWith<Attributes> = Entity<Attributes> & Attributes;
 export type Hiding<Hidden extends PropertyKey> = [Hidden] extends [never]
   ? unknown
   : { readonly [$hidden]: Record<Hidden, true> };
+
+/** The hidden columns, and the synonyms, composites and hybrids that the compiler knows to be made of one. */
+export type HiddenKeys<Hidden extends PropertyKey, Extra> = [Hidden] extends [never]
+  ? never
+  :
+      | Hidden
+      | {
+          [Key in keyof Extra]: Extra[Key] extends { readonly [$parts]: infer Keys }
+            ? [Keys & Hidden] extends [never]
+              ? never
+              : Key
+            : never;
+        }[keyof Extra];

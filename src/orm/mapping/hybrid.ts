@@ -41,6 +41,9 @@ export class HybridBuilder extends Expression {
   }
 }
 
+/** A hybrid that is just its one column. */
+export class SynonymBuilder extends HybridBuilder {}
+
 /**
  * An attribute that is computed from some columns: by `get` on an object, so that it follows a change at once, and by
  * `sql` in a query. With `set`, which returns the fields to change, it can be assigned.
@@ -85,7 +88,7 @@ export function synonym<Column extends ColumnExpression<unknown>>(
 ): WritableHybrid<Column[typeof $value], Column[typeof $nullWith], Column[typeof $name]> {
   const parts = toParts("synonym()", { value: column });
   return typed(
-    new HybridBuilder(
+    new SynonymBuilder(
       toExpression("synonym()", column),
       parts,
       ({ value }) => value,

@@ -2,16 +2,18 @@ import type { ErrorSite } from "../../errors.js";
 import type { ColumnSchema } from "../../schema/model.js";
 import { nodeOf, toExpression } from "../../sql/coerce.js";
 import { Expression } from "../../sql/expressions/expression.js";
+import { isSameColumn } from "../../sql/facts.js";
 import { type ColumnInfo, NODE, type TableInfo, type TableSource, type ValueNode } from "../../sql/nodes.js";
 import { columnOf } from "../../sql/sources/source.js";
 import { toRow } from "../../sql/statements/write.js";
+import { someNode } from "../../sql/walk.js";
 import { zip } from "../../util/collections.js";
 import { MappingError } from "../errors.js";
 import { type Attribute, isSetByTrigger } from "./attribute.js";
 import { CompositeBuilder } from "./composite.js";
 import type { ColumnBuilders, Definition } from "./definition.js";
 import { isLossy } from "./exact-value.js";
-import { HybridBuilder } from "./hybrid.js";
+import { HybridBuilder, SynonymBuilder } from "./hybrid.js";
 
 /** A column and the attribute that holds its value. */
 export interface MappedColumn {
@@ -75,7 +77,7 @@ export class Layout {
   }
 
   private addAttribute(
-    fields: Omit<Attribute, "index" | "validate" | "isExact" | "isHidden">,
+    fields: Omit<Attribute, "index" | "validate" | "isExact" | "isHidden"> & { readonly isHidden?: boolean },
     isExact = false,
   ): Attribute {
     const { validators = {}, hidden = [] } = this.definition.options;
@@ -83,7 +85,7 @@ export class Layout {
     this.claim(key);
     const validate = Object.hasOwn(validators, key) ? validators[key] : undefined;
     const index = this.attributes.length;
-    const isHidden = hidden.includes(key);
+    const isHidden = fields.isHidden || hidden.includes(key);
     const attribute = { key, index, type, nullable, column, isDeferred, isHidden, isExact, validate };
     this.attributes.push(attribute);
     this.byKey.set(key, attribute);
@@ -157,8 +159,12 @@ export class Layout {
           hybrid: extra instanceof HybridBuilder ? extra : undefined,
         });
       } else {
-        const { type, nullable } = toExpression(`${this.name}.${key}`, extra);
-        this.addAttribute({ key, type, nullable, column: undefined, isDeferred: extra instanceof DeferredExpression });
+        const node = toExpression(`${this.name}.${key}`, extra);
+        const { type, nullable } = node;
+        const hidden = nodes.filter((_, index) => this.attributes[index]?.isHidden);
+        const isHidden = someNode(node, (part) => hidden.some((column) => isSameColumn(part, column)));
+        const isDeferred = extra instanceof DeferredExpression;
+        this.addAttribute({ key, type, nullable, column: undefined, isDeferred, isHidden });
       }
     }
   }
@@ -203,6 +209,14 @@ export class Layout {
     if (attribute) return attribute;
     const keys = [...this.byKey.keys(), ...this.composites.keys()].join(", ");
     throw new MappingError(`${this.name} has no attribute "${key}". It has: ${keys}.`);
+  }
+
+  /** The attribute that has this key, or of which it is a synonym. */
+  findAttribute(key: string): Attribute | undefined {
+    const attribute = this.byKey.get(key);
+    if (attribute) return attribute;
+    const composite = this.composites.get(key);
+    return composite?.hybrid instanceof SynonymBuilder ? composite.parts[0]?.[1] : undefined;
   }
 
   /** The attributes behind these keys. A composite stands for its parts. */

@@ -20,6 +20,7 @@ import type {
   ExtraAttributes,
   ExtraColumns,
   Flat,
+  HiddenKeys,
   Hiding,
   InheritOptions,
   InitOf,
@@ -135,7 +136,7 @@ export function mapped<
   Name,
   Definitions,
   ColumnsOf<Name, Definitions, Extra>,
-  EntityWith<AttributesOf<Definitions, Extra, Kind>> & Hiding<Hidden>,
+  EntityWith<AttributesOf<Definitions, Extra, Kind>> & Hiding<HiddenKeys<Hidden, Extra>>,
   InitOf<Definitions, Extra, Linked | Version, Kind>,
   Definitions[Kind][typeof $value]
 > {
@@ -171,7 +172,9 @@ export function inherit<
 ): MappedSubclass<
   Name,
   SubclassColumns<Parent, Name, Definitions> & ExtraColumns<Name, Extra>,
-  Parent["prototype"] & EntityWith<AttributesOf<OwnColumns<Parent, Definitions>, Extra, never>> & Hiding<Hidden>,
+  Parent["prototype"] &
+    EntityWith<AttributesOf<OwnColumns<Parent, Definitions>, Extra, never>> &
+    Hiding<HiddenKeys<Hidden, Extra>>,
   Flat<Parent[typeof $init] & InitOf<OwnColumns<Parent, Definitions>, Extra, Linked, never>>,
   Parent[typeof $identity]
 > {

@@ -1,6 +1,6 @@
 import { lifetimes, type TransactionLifetime } from "../../engine/transaction/lifetime.js";
 import { entryOf } from "../../util/collections.js";
-import { describeValue, isObject } from "../../util/values.js";
+import { describeValue, INSPECT, isObject } from "../../util/values.js";
 import { NotLoadedError, SessionError, StaleDataError } from "../errors.js";
 import type { RelationshipField } from "../relationships/field.js";
 import type { Relationship } from "../relationships/relationship.js";
@@ -310,6 +310,11 @@ export class EntityState {
     this.status = "persistent";
     this.stored = written;
     if (written.some(isObject)) this.watch();
+  }
+
+  /** A spread copy of an object carries its state along, and a log of that must not show the hidden values. */
+  [INSPECT](): string {
+    return `<state of ${this.mapper.name}>`;
   }
 
   /** A copy of some values of this object's, which no later change reaches. */

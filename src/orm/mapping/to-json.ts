@@ -1,5 +1,6 @@
 import { toBase64 } from "../../util/bytes.js";
 import { isBytes, isObject, setOwn } from "../../util/values.js";
+import { type LeftOut, leftOutOf } from "../loading/left-out.js";
 import { type LoadedSubset, subsetsOf } from "../loading/subsets.js";
 import type { RelationshipField } from "../relationships/field.js";
 import type { Relationship } from "../relationships/relationship.js";
@@ -12,6 +13,8 @@ interface Walk {
   readonly path: Set<EntityState>;
   readonly listed: Set<RelationshipField | LoadedSubset>;
   arrivedBy: Relationship | undefined;
+  /** The member that is being listed, and what its relationship leaves out of it. */
+  member: readonly [EntityState, LeftOut | undefined] | undefined;
 }
 
 let walk: Walk | undefined;
@@ -27,13 +30,19 @@ function toJsonValue(value: unknown): unknown {
 }
 
 /** The attributes that have a value in memory, and are not hidden. */
-export function availableValues(state: EntityState): [key: string, value: unknown][] {
+export function availableValues(state: EntityState, isLeftOut?: LeftOut): [key: string, value: unknown][] {
   return state.mapper.attributes.flatMap((attribute) => {
-    if (attribute.isHidden) return [];
+    if (attribute.isHidden || isLeftOut?.(attribute)) return [];
     let value = state.values[attribute.index];
     if (value === undefined && state.isNew) value = state.showDefault(attribute);
     return value === undefined || isAssignedExpression(value) ? [] : [[attribute.key, plainValue(value)]];
   });
+}
+
+function memberJson(member: EntityState, holder: RelationshipField | LoadedSubset, current: Walk): unknown {
+  current.arrivedBy = holder.relationship;
+  current.member = [member, leftOutOf.get(holder)];
+  return toJsonValue(member.entity);
 }
 
 function addRelationships(json: Record<string, unknown>, state: EntityState, current: Walk): void {
@@ -44,19 +53,13 @@ function addRelationships(json: Record<string, unknown>, state: EntityState, cur
     const { relationship } = field;
     // Listing a collection on every path to it could take exponential time.
     if (relationship.isMany) current.listed.add(field);
-    const members = Array.from(field.known, ({ entity }) => {
-      current.arrivedBy = relationship;
-      return toJsonValue(entity);
-    });
+    const members = Array.from(field.known, (member) => memberJson(member, field, current));
     json[relationship.declaration.key] = relationship.isMany ? members : (members[0] ?? null);
   }
   for (const [name, subset] of subsetsOf.get(state) ?? []) {
     if (current.listed.has(subset)) continue;
     current.listed.add(subset);
-    json[name] = subset.members.map(({ entity }) => {
-      current.arrivedBy = subset.relationship;
-      return toJsonValue(entity);
-    });
+    json[name] = subset.members.map((member) => memberJson(member, subset, current));
   }
   current.path.delete(state);
 }
@@ -64,9 +67,10 @@ function addRelationships(json: Record<string, unknown>, state: EntityState, cur
 /** An object's attributes and loaded relationships. It never turns back, and an object inside itself has attributes only. */
 export function toJson(state: EntityState): Record<string, unknown> {
   const json: Record<string, unknown> = {};
-  for (const [key, value] of availableValues(state)) setOwn(json, key, toJsonValue(value));
+  const isLeftOut = walk?.member?.[0] === state ? walk.member[1] : undefined;
+  for (const [key, value] of availableValues(state, isLeftOut)) setOwn(json, key, toJsonValue(value));
   const outer = walk;
-  walk ??= { path: new Set(), listed: new Set(), arrivedBy: undefined };
+  walk ??= { path: new Set(), listed: new Set(), arrivedBy: undefined, member: undefined };
   try {
     if (!walk.path.has(state)) addRelationships(json, state, walk);
   } finally {

@@ -5,13 +5,13 @@ import { Expression } from "../../sql/expressions/expression.js";
 import { comparison, constantCount, junction } from "../../sql/expressions/operators.js";
 import { callNode } from "../../sql/facts.js";
 import type { FromNode, SelectNode, Source, ValueNode } from "../../sql/nodes.js";
-import { anyQueryNode, subqueryNode } from "../../sql/outputs.js";
+import { subqueryNode } from "../../sql/outputs.js";
 import { JOIN_CONDITION } from "../../sql/sources/join.js";
 import { selectNode } from "../../sql/statements/select.js";
 import { BOOLEAN } from "../../types/generic.js";
 import { zip } from "../../util/collections.js";
 import { checkName } from "../../util/values.js";
-import { allEqual, allOf } from "../conditions.js";
+import { allEqual, allOf, existsIn } from "../conditions.js";
 import { SessionError } from "../errors.js";
 import { defaultPlan, entityRecord, type LoadPlan, narrowings, withLoads } from "../loading/load-plan.js";
 import type { Relationship } from "../relationships/relationship.js";
@@ -93,10 +93,6 @@ function holdsValuesOf(
       return value === null ? toCondition(what, false) : comparison("eq", selected(attribute, column), value);
     }),
   );
-}
-
-function existsIn(query: SelectNode): ValueNode {
-  return callNode("exists", [anyQueryNode(query)], BOOLEAN, "never");
 }
 
 /** The run-time side of `CollectionPath` and `ReferencePath`. */

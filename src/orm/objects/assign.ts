@@ -1,6 +1,4 @@
-import { nodeOf, toStored } from "../../sql/coerce.js";
-import { isSameSource } from "../../sql/facts.js";
-import { columnOf } from "../../sql/sources/source.js";
+import { nodeOf } from "../../sql/coerce.js";
 import type { Input } from "../../sql/sources/source.types.js";
 import { toRow } from "../../sql/statements/write.js";
 import type { $attributes } from "../../util/phantom.js";
@@ -13,6 +11,7 @@ import { foreignKeyAttributes, uniqueKeysOf } from "../mapping/layout.js";
 import type { Mapper } from "../mapping/mapper.js";
 import { type EntityState, toState } from "../mapping/state.js";
 import { relationshipsOf } from "../relationships/resolve.js";
+import { rowExpression } from "./row-expression.js";
 
 /** Whether a property is not `readonly`. Only the identity of two types tells. */
 type IsWritable<Of, Key extends keyof Of> =
@@ -37,19 +36,14 @@ function acceptedExpression(state: EntityState, attribute: Attribute, given: unk
   const { mapper } = state;
   const { column } = attribute;
   const refusal = (reason: string): Error => refusalOf(mapper, attribute, reason);
-  const source = mapper.tables.find(({ columns }) => columns.some((own) => own.column === column))?.source;
+  const table = mapper.tables.find(({ columns }) => columns.some((own) => own.column === column));
   state.checkNotDeleted();
-  if (!source || !column?.writable) throw refusal("is computed by the database, and cannot be assigned.");
+  if (!table || !column?.writable) throw refusal("is computed by the database, and cannot be assigned.");
   if (knownBeforehand(mapper).includes(attribute))
     throw refusal(
       "is a version or part of a key, so it takes a plain value. To write an expression, execute an update().",
     );
-  const node = toStored(given, columnOf(source, column));
-  if (node.sources.some((other) => !isSameSource(other, source)))
-    throw refusal(`takes an expression of the columns of "${source.name}". Read another table with a subquery.`);
-  if (node.sources.length > 0 && (state.isNew || state.hasChanged(attribute)))
-    throw refusal("is not written yet, so an expression of its row would miss that. Call await session.flush() first.");
-  return new AssignedExpression(node);
+  return new AssignedExpression(rowExpression(state, table, { column, attribute }, given));
 }
 
 /**
@@ -65,7 +59,7 @@ export function assign<Instance extends Entity>(entity: Instance, patch: NoInfer
   const given = Object.entries(toRow("assign()", patch)).filter(([, value]) => value !== undefined);
   const staged = new Map<Attribute, unknown>();
   for (const [key, value] of given) {
-    const attribute = mapper.byKey.get(key);
+    const attribute = mapper.findAttribute(key);
     if (attribute) staged.set(attribute, (nodeOf(value) ? acceptedExpression : accepted)(state, attribute, value));
   }
   const read = (attribute: Attribute): unknown => {
@@ -75,7 +69,7 @@ export function assign<Instance extends Entity>(entity: Instance, patch: NoInfer
     return value === undefined ? state.read(attribute) : plainValue(value);
   };
   for (const [key, value] of given) {
-    if (mapper.byKey.has(key)) continue;
+    if (mapper.findAttribute(key)) continue;
     for (const [part, kept] of partsOf(state, compositeNamed(mapper, key), value, read)) staged.set(part, kept);
   }
   for (const [attribute, value] of staged) assignAttribute(state, attribute, value);

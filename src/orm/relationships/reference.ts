@@ -33,6 +33,12 @@ export class InstrumentedReference extends InstrumentedField implements ToOneFie
     if (!this.isLoaded()) throw this.notLoaded();
     const { name, options } = this.relationship;
     if (this.target || !options.required) return this.target?.entity ?? null;
+    if (this.owner.tracker?.filters?.mayNarrow(this.relationship)) {
+      throw new NotLoadedError(
+        `${name} is declared as required, but this object has none that the session's filters let through. ` +
+          "Leave such objects out with rel(…).has(), lift the filter, or drop required.",
+      );
+    }
     throw new NotLoadedError(`${name} is declared as required, but this object has none. Set it, or drop required.`);
   }
 

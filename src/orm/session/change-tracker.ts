@@ -159,6 +159,7 @@ export class ChangeTracker implements Tracker {
         this.identitiesOf(state.mapper);
         state.tracker = this;
         state.status = "pending";
+        this.filters?.fillTenant(state);
         this.pending.add(state);
       } else {
         this.register(state);

@@ -7,7 +7,7 @@ import type { Entity } from "../mapping/entity.types.js";
 export interface SessionOptions extends BeginOptions {
   /** False keeps a query from flushing first, so that it does not see the changes that are waiting. */
   readonly autoflush?: boolean;
-  /** Conditions that every row it reads or changes in bulk must meet, by a name with which a call can lift them. */
+  /** Conditions that the rows it sees must meet, from `rowFilter` or `tenantFilter`, by a name with which a call can lift them. */
   readonly filters?: Readonly<Record<string, RowFilter | readonly RowFilter[]>>;
 }
 

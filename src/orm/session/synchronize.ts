@@ -103,6 +103,13 @@ export function expireFiltered(tracker: ChangeTracker): void {
   if (filters) for (const field of loadedFields(tracker, (own) => filters.mayNarrow(own))) field.readAt = 0;
 }
 
+/** Call on each side of a call that lifts a filter. An expression attribute may count rows that only one side sees. */
+export function expireAroundLift(tracker: ChangeTracker): void {
+  expireFiltered(tracker);
+  for (const state of objectsOf(tracker, ({ attributes }) => attributes.some(({ column }) => !column)))
+    state.readAt = 0;
+}
+
 /** Whether a write may have added objects to a relationship. Those that it took objects from follow the objects. */
 function mayAddTo({ through, target, remote, isChild, options }: Relationship, statement: WriteNode): boolean {
   const { table } = statement.target;

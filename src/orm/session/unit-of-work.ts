@@ -16,7 +16,7 @@ import { FieldLoads } from "./field-loads.js";
 import type { Listeners } from "./listeners.js";
 import { SavepointQueue } from "./savepoint-queue.js";
 import { SessionTransaction } from "./session-transaction.js";
-import { expireFiltered } from "./synchronize.js";
+import { expireAroundLift } from "./synchronize.js";
 
 /** How a unit of work behaves. */
 export interface Settings {
@@ -116,13 +116,13 @@ export class UnitOfWork {
     throw new SessionError("withoutFilters names a filter, but this session has none.");
   }
 
-  /** Relationships that were loaded with a filter do not serve a call without it, nor the other way round. */
+  /** What was loaded with a filter does not serve a call without it, nor the other way round. */
   private async readLifted<Value>(work: (loader: Loader) => Promise<Value>, loader: Loader): Promise<Value> {
-    expireFiltered(this.tracker);
+    expireAroundLift(this.tracker);
     try {
       return await work(loader);
     } finally {
-      expireFiltered(this.tracker);
+      expireAroundLift(this.tracker);
     }
   }
 

@@ -35,6 +35,14 @@ eachDatabase("a session with filters", (target) => {
     expect(await session.scalars(itemIds, { withoutFilters: ["live", "tenant"] })).toEqual([1, 3]);
   });
 
+  it("computes an expression attribute anew on each side of a lifted call", async () => {
+    const session = open({ filters });
+    const sizes = [];
+    for (const withoutFilters of [undefined, ["live"], undefined])
+      sizes.push((await session.getOne(Team, 1, withoutFilters && { withoutFilters })).size);
+    expect(sizes).toEqual([1, 2, 1]);
+  });
+
   it("goes on writing and refreshing an object that has become hidden", async () => {
     const session = open({ filters });
     const team = await session.getOne(Team.with({ items: true }), 1);

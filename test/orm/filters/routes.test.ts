@@ -4,7 +4,20 @@ import { aliased, type Session, withPolymorphic } from "tuplesql/orm";
 import { expect, it } from "vitest";
 import { eachDatabase } from "../../support/databases.js";
 import { useTables } from "../support.js";
-import { Bug, bugs, filters, Item, itemMarks, items, Mark, marks, Team, teams, tenantTables } from "./tenants.js";
+import {
+  Bug,
+  bindingFilters,
+  bugs,
+  filters,
+  Item,
+  itemMarks,
+  items,
+  Mark,
+  marks,
+  Team,
+  teams,
+  tenantTables,
+} from "./tenants.js";
 
 // Random rows of two tenants, which refer to each other freely, and random routes to them in one session. Each route
 // must give exactly what plain arrays of tenant 1's live rows give.
@@ -63,6 +76,8 @@ interface Step {
   id: number;
   using: "selectIn" | "joined" | "subquery";
   hasFullJoin: boolean;
+  /** Whether the tenant's filter is a `tenantFilter`. */
+  isBinding: boolean;
 }
 
 async function loadsAgree({ session, using }: Step, seen: Seen, withoutFilters?: string[]) {
@@ -83,7 +98,10 @@ const ROUTES: Record<string, (step: Step) => Promise<void>> = {
   async selects({ session, seen }) {
     for (const source of [Item, items, Item.alias("other"), items.alias("other"), withPolymorphic(Item)])
       expect(ids(await session.scalars(select(source as typeof items)))).toEqual(ids(seen.items));
-    expect(ids(await session.scalars(select(Bug)))).toEqual(ids(seen.items.filter(({ kind }) => kind === "bug")));
+    for (const source of [Bug, bugs])
+      expect(ids(await session.scalars(select(source as typeof bugs)))).toEqual(
+        ids(seen.items.filter(({ kind }) => kind === "bug")),
+      );
   },
   async joins({ session, seen, hasFullJoin }) {
     const start = select(teams.c.id, items.c.id);
@@ -157,8 +175,8 @@ const ROUTES: Record<string, (step: Step) => Promise<void>> = {
     }
     for (const mark of found) expect(ids(await mark.items.load())).toEqual(seen.markedWith(mark.id));
   },
-  async refreshed({ session, seen }) {
-    const hidden = await held(session);
+  async refreshed({ session, seen, isBinding }) {
+    const hidden = (await held(session)).filter((item) => !isBinding || item.tenant === 1);
     const found = await session.scalars(select(Team.with({ items: true })));
     await session.refresh(hidden, ["text"]);
     for (const team of found) expect(ids(team.items)).toEqual(seen.itemsOf(team.id));
@@ -179,8 +197,10 @@ const ROUTES: Record<string, (step: Step) => Promise<void>> = {
     if (item) item.isDeleted = all.items[id - 1].isDeleted = !item.isDeleted;
     await session.flush();
   },
-  async updated({ session, all, seen, id }) {
-    const moved = await session.scalars(update(Item).set({ teamId: id }).where(Item.c.id.lte(id)).returning(Item));
+  async updated({ session, all, seen, id, isBinding }) {
+    const moving = session.scalars(update(Item).set({ teamId: id }).where(Item.c.id.lte(id)).returning(Item));
+    if (isBinding && all.teams[id - 1].tenant !== 1) return await expect(moving).rejects.toThrow(/not this tenant's/);
+    const moved = await moving;
     const expected = seen.items.filter((item) => item.id <= id);
     expect(ids(moved)).toEqual(ids(expected));
     for (const item of expected) all.items[item.id - 1].teamId = id;
@@ -220,30 +240,35 @@ eachDatabase("a session's filters", (target) => {
       if (kind === "bug") await db.execute(insert(bugs).values({ id, severity: 1 }));
   }
 
-  it("let no route show or change another tenant's row", { timeout: 600_000 }, async () => {
-    const names = Object.keys(ROUTES);
-    const route = fc.shuffledSubarray([...names, ...names, "loads", "loads"], { minLength: names.length });
-    const choices = fc.array(fc.nat(11), { minLength: 7, maxLength: 7 });
-    const property = fc.asyncProperty(world, route, choices, async (given, steps, numbers) => {
-      const all = structuredClone(given);
-      await store(all);
-      const session = open({ filters });
-      for (const [at, name] of steps.entries()) {
-        const choice = numbers[at % numbers.length];
-        const using = (["selectIn", "joined", "subquery"] as const)[choice % 3];
-        const hasFullJoin = target.dialect.supports.fullJoin;
-        await ROUTES[name]({ session, all, seen: seenIn(all), id: IDS[choice % 4], using, hasFullJoin });
-      }
-      await session.commit();
-      const { db } = target;
-      expect(await db.scalars(select(teams).orderBy(teams.c.id))).toEqual(all.teams);
-      expect(await db.scalars(select(items).orderBy(items.c.id))).toEqual(all.items);
-      expect(await db.all(select(itemMarks))).toHaveLength(all.links.length);
-    });
-    await fc.assert(property, {
-      seed: Number(process.env.TEST_SEED ?? 4),
-      numRuns: Number(process.env.TEST_RUNS ?? 8),
-      endOnFailure: true,
-    });
-  });
+  it.each(["rowFilter", "tenantFilter"])(
+    "let no route show or change another tenant's row, by %s",
+    { timeout: 600_000 },
+    async (kind) => {
+      const isBinding = kind === "tenantFilter";
+      const names = Object.keys(ROUTES);
+      const route = fc.shuffledSubarray([...names, ...names, "loads", "loads"], { minLength: names.length });
+      const choices = fc.array(fc.nat(11), { minLength: 7, maxLength: 7 });
+      const property = fc.asyncProperty(world, route, choices, async (given, steps, numbers) => {
+        const all = structuredClone(given);
+        await store(all);
+        const session = open({ filters: isBinding ? bindingFilters : filters });
+        for (const [at, name] of steps.entries()) {
+          const choice = numbers[at % numbers.length];
+          const using = (["selectIn", "joined", "subquery"] as const)[choice % 3];
+          const hasFullJoin = target.dialect.supports.fullJoin;
+          await ROUTES[name]({ session, all, seen: seenIn(all), id: IDS[choice % 4], using, hasFullJoin, isBinding });
+        }
+        await session.commit();
+        const { db } = target;
+        expect(await db.scalars(select(teams).orderBy(teams.c.id))).toEqual(all.teams);
+        expect(await db.scalars(select(items).orderBy(items.c.id))).toEqual(all.items);
+        expect(await db.all(select(itemMarks))).toHaveLength(all.links.length);
+      });
+      await fc.assert(property, {
+        seed: Number(process.env.TEST_SEED ?? 4),
+        numRuns: Number(process.env.TEST_RUNS ?? 6),
+        endOnFailure: true,
+      });
+    },
+  );
 });

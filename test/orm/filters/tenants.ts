@@ -1,5 +1,5 @@
 import { func, select, t, table } from "tuplesql";
-import { belongsTo, hasMany, inherit, manyToMany, mapped, rowFilter } from "tuplesql/orm";
+import { belongsTo, hasMany, inherit, manyToMany, mapped, rowFilter, tenantFilter } from "tuplesql/orm";
 
 const shared = { id: t.integer().primaryKey(), tenant: t.integer(), text: t.string(20) };
 
@@ -58,4 +58,10 @@ export const filters = {
     rowFilter(itemMarks, (link) => link.tenant.eq(1)),
   ],
   live: rowFilter(Item, (item) => item.isDeleted.eq(false)),
+};
+
+/** The same, by a filter that also holds for what is written. */
+export const bindingFilters = {
+  ...filters,
+  tenant: tenantFilter([Team.c.tenant, items.c.tenant, marks.c.tenant, itemMarks.c.tenant], 1),
 };

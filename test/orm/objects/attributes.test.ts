@@ -3,6 +3,7 @@ import {
   assign,
   hybrid,
   inherit,
+  listen,
   MappingError,
   mapped,
   NotLoadedError,
@@ -11,7 +12,7 @@ import {
   stateOf,
   synonym,
 } from "tuplesql/orm";
-import { expect, it } from "vitest";
+import { expect, it, onTestFinished } from "vitest";
 import { eachDatabase } from "../../support/databases.js";
 import { useTables } from "../support.js";
 
@@ -22,6 +23,7 @@ const spans = table("spans", {
   low: t.integer(),
   high: t.integer(),
   hits: t.integer().default(0),
+  price: t.decimal(8, 2).default("1.00"),
 });
 const gaps = table("gaps", { id: t.integer().primaryKey(), depth: t.integer() });
 
@@ -146,12 +148,58 @@ eachDatabase("attributes", (target) => {
     expect([own.hits, await hits()]).toEqual([1, [1]]);
   });
 
+  it.each([true, false])("gives expressions the same results with a flush between them or not: %s", async (flushes) => {
+    const [gap, session] = await saved(new Gap({ label: "g", low: 1, high: 3, depth: 0 }));
+    const steps = [
+      { low: 10, label: "new" },
+      { high: Span.c.low.add(5), name: func.upper(Gap.c.name).concat("x") },
+      { low: Gap.c.high, high: Gap.c.low },
+      { hits: Gap.c.size.mul(2), depth: Gap.c.depth.add(1) },
+      { hits: Span.c.hits.sub(1), depth: Gap.c.depth.add(1), price: Span.c.price.mul("1.004") },
+      { hits: Span.c.hits.add(3), price: Span.c.price.mul("1.004") },
+    ];
+    for (const patch of steps) {
+      assign(gap, patch);
+      if (flushes) await session.flush();
+    }
+    await session.commit();
+    expect([gap.label, gap.low, gap.high, gap.hits, gap.depth, gap.price]).toEqual(["NEWx", 15, 10, -8, 2, "1.00"]);
+  });
+
+  it("lets hooks count many children in one flush", async () => {
+    const [parent, session] = await saved(span());
+    onTestFinished(
+      listen(Gap, "beforeInsert", ({ depth }) =>
+        assign(parent, { ...oneMore, price: depth < 40 ? Span.c.price.add("0.25") : undefined }),
+      ),
+    );
+    session.addAll(Array.from({ length: 500 }, (_, depth) => new Gap({ label: "g", low: 0, high: 0, depth })));
+    await session.commit();
+    expect([parent.hits, parent.price]).toEqual([500, "11.00"]);
+  });
+
+  it("counts an increment once that is made while the one before it is being written", async () => {
+    const [own, session] = await saved(span());
+    const stop = target.db.on("query", ({ sql }) => {
+      if (!sql.startsWith("UPDATE")) return;
+      stop();
+      assign(own, oneMore);
+    });
+    assign(own, oneMore);
+    await session.commit();
+    expect([own.hits, await hits()]).toEqual([2, [2]]);
+  });
+
   it("refuses an expression that would lose a change or that it cannot write", async () => {
     expect(() => assign(span(), oneMore)).toThrow(/flush/);
     const [own] = await saved(span());
     expect(() => assign(own, { id: Span.c.id.add(1) })).toThrow(/part of a key/);
     expect(() => assign(own, { hits: gaps.c.depth })).toThrow(/subquery/);
-    assign(own, oneMore);
-    expect(() => assign(own, oneMore)).toThrow(/flush/);
+    own.low = 0;
+    const deeper = select(func.count()).from(gaps).where(gaps.c.depth.gt(Span.c.low)).scalarSubquery();
+    expect(() => assign(own, { hits: func.coalesce(deeper, 0) })).toThrow(/flush/);
+    expect(() => {
+      for (let round = 0; round < 50; round++) assign(own, { hits: Span.c.hits.add(Span.c.hits) });
+    }).toThrow(/flush/);
   });
 });

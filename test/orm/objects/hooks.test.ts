@@ -1,6 +1,6 @@
 import { func, insert, select } from "tuplesql";
 import { assign, historyOf, listen as listenForGood, MappingError, mapped, SessionError } from "tuplesql/orm";
-import { expect, it, onTestFinished } from "vitest";
+import { expect, it, onTestFinished, vi } from "vitest";
 import { eachDatabase } from "../../support/databases.js";
 import { blogTables, Comment, names, Post, sampleBlog, Tag, tags, titles, User, users } from "../blog.js";
 import { useTables } from "../support.js";
@@ -145,5 +145,50 @@ eachDatabase("hooks and history", (target) => {
     expect(historyOf(ada, "name")).toEqual({ added: [], removed: [], unchanged: ["Ada L."] });
     expect(Object.values(historyOf(a1, "tags")).map(names)).toEqual([[], [], ["maths", "new"]]);
     expect(() => historyOf(ada, "nope" as never)).toThrow(MappingError);
+  });
+
+  /** As on a runtime that has none of Node's modules for it. */
+  function withoutAsyncLocalStorage() {
+    const { getBuiltinModule } = process;
+    const spy = vi.spyOn(process, "getBuiltinModule");
+    spy.mockImplementation((name: string) => (name === "node:async_hooks" ? undefined : getBuiltinModule(name)));
+    onTestFinished(() => spy.mockRestore());
+  }
+
+  it("runs hooks that change and add objects where there is no AsyncLocalStorage", async () => {
+    withoutAsyncLocalStorage();
+    listen(User, "beforeInsert", async (user, { session }) => {
+      await aMoment();
+      user.role = "hooked";
+      session.add(new Tag({ name: user.name }));
+    });
+    const session = open();
+    session.add(new User({ name: "Ada" }));
+    const [, roles] = await Promise.all([session.commit(), session.scalars(select(User.c.role))]);
+    expect([roles, await tagNames()]).toEqual([["hooked"], ["Ada"]]);
+  });
+
+  it("refuses a hook's calls there, where they would hang", async () => {
+    withoutAsyncLocalStorage();
+    listen(User, "afterInsert", async (user, { session }) => {
+      const calls = [
+        session.get(Tag, 1),
+        session.all(select(Tag)),
+        user.published.load(),
+        session.refresh(user),
+        session.savepoint(() => {}),
+        session.flush(),
+        session.commit(),
+        session.rollback(),
+        session.close(),
+      ];
+      await Promise.all(calls.map((call) => expect(call).rejects.toThrow(/no AsyncLocalStorage/)));
+      await session.all(select(Tag));
+    });
+    const session = open();
+    session.add(new User({ name: "Ada" }));
+    await expect(session.commit()).rejects.toThrow(SessionError);
+    await session.rollback();
+    expect(await session.all(select(User))).toEqual([]);
   });
 });

@@ -1,6 +1,16 @@
 import { inspect } from "node:util";
-import { select, t, table } from "tuplesql";
-import { belongsTo, composite, hasMany, inherit, MappingError, mapped, NotLoadedError, serialize } from "tuplesql/orm";
+import { func, select, t, table } from "tuplesql";
+import {
+  associationProxy,
+  belongsTo,
+  composite,
+  hasMany,
+  inherit,
+  MappingError,
+  mapped,
+  NotLoadedError,
+  serialize,
+} from "tuplesql/orm";
 import { expect, it } from "vitest";
 import { eachDatabase } from "../../support/databases.js";
 import { useTables } from "../support.js";
@@ -20,7 +30,7 @@ const notes = table("notes", {
 
 class Member extends mapped(members, {
   hidden: ["hash"],
-  attributes: (c) => ({ login: composite({ name: c.name, hash: c.hash }) }),
+  attributes: (c) => ({ login: composite({ name: c.name, hash: c.hash }), digest: func.lower(c.hash) }),
   discriminator: "kind",
   identity: "member",
   subclasses: () => [Admin],
@@ -33,6 +43,8 @@ class Member extends mapped(members, {
 class Admin extends inherit(Member, { identity: "admin", table: admins, hidden: ["token"] }) {}
 class Note extends mapped(notes) {
   author = belongsTo(() => Member, { backPopulates: "notes" });
+  authorName = associationProxy(this.author, "name");
+  authorHash = associationProxy(this.author, "hash");
 }
 
 const sample = () =>
@@ -59,6 +71,33 @@ eachDatabase("serialize", (target) => {
       ]);
       expect(JSON.stringify(found)).not.toContain("secret");
     }
+  });
+
+  it("leaves out of a relationship's JSON what its load left out, whatever was loaded earlier", async () => {
+    const session = open();
+    const ada = sample();
+    session.add(ada);
+    await session.commit();
+    const authorKeys = async (author: object) =>
+      Object.keys((await session.scalar(select(Note.with({ author })))).toJSON().author as object);
+    expect(await authorKeys({ only: ["id"] })).toEqual(["id", "kind"]);
+    expect(await authorKeys({ defer: ["name"], using: "joined" })).toEqual(["id", "kind"]);
+    expect(await authorKeys({})).toEqual(["id", "kind", "name"]);
+    await session.all(select(Member.with({ notes: { as: "some", only: ["title"] } })));
+    const json = ada.toJSON();
+    expect([json.name, json.some]).toEqual(["Ada", [{ id: ada.notes.items[0].id, title: "a" }]]);
+  });
+
+  it("hides an expression and a proxy that are made of a hidden column", async () => {
+    const session = open();
+    const ada = sample();
+    session.add(ada);
+    await session.flush();
+    expect(ada.digest).toBe("secret");
+    expect(() => serialize(ada, { digest: true })).toThrow(/hidden/);
+    const [{ authorName, authorHash }] = ada.notes.items;
+    expect(JSON.stringify({ authorName, authorHash })).toBe('{"authorName":"Ada"}');
+    expect(JSON.stringify(ada) + inspect([ada, { ...ada }], { depth: 9 })).not.toContain("secret");
   });
 
   it("takes a subset by its name", async () => {

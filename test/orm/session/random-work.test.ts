@@ -125,7 +125,7 @@ class Run {
       if (way !== 0) model.users[user].role = name;
     } else if (action === "compute" && user) {
       const own = await this.user(user);
-      if (!stateOf(own).key || stateOf(own).changes.role) await session.flush();
+      if (!stateOf(own).key) await session.flush();
       assign(own, { role: func.upper(User.c.role) });
       model.users[user].role = model.users[user].role.toUpperCase();
     } else if (action === "editInPlace" && user) {
