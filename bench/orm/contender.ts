@@ -21,6 +21,8 @@ export const contenders = {
   core: async () => (await import("./contenders/tuplesql.js")).core,
   "mikro-orm": async () => (await import("./contenders/mikro-orm.js")).mikroOrm,
   typeorm: async () => (await import("./contenders/typeorm.js")).typeorm,
+  // The path is that of the bundle which release.ts puts beside the worker's.
+  release: async (): Promise<Contender> => (await import(new URL("release/tuplesql.js", import.meta.url).href)).orm,
   "tuplesql-orm": async () => (await import("./contenders/tuplesql.js")).orm,
 } satisfies Record<string, () => Promise<Contender>>;
 

@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { cpus } from "node:os";
 import { join } from "node:path";
-import { buildSync } from "esbuild";
+import { type BuildOptions, buildSync } from "esbuild";
 import startServers from "../../test/support/global-setup.js";
 import { freshDatabase, skipReason, targets } from "../../test/support/targets.js";
 import { narrowed, options } from "../options.js";
@@ -12,12 +12,14 @@ import { databaseNames } from "../run-time/contender.js";
 import { setUpScript } from "../run-time/data.js";
 import { interleave } from "../statistics.js";
 import { type ContenderName, contenders, jobs } from "./contender.js";
+import { bundleRelease } from "./release.js";
 import type { Assignment } from "./worker.js";
 
 const ROWS = 10_000;
 const WARM_UP_MS = 1000;
 
 const directory = join(benchDirectory, "orm");
+const chosen = narrowed("only", Object.keys(contenders) as ContenderName[]);
 
 /** The next message of a worker, which fails the run if it exits instead. */
 async function answerOf(worker: ChildProcess): Promise<number> {
@@ -31,9 +33,7 @@ async function answerOf(worker: ChildProcess): Promise<number> {
 
 async function compare(setting: Omit<Assignment, "contender">): Promise<void> {
   const { job, database } = setting;
-  const names = narrowed("only", Object.keys(contenders) as ContenderName[]).filter(
-    (name) => name !== "core" || job !== "update",
-  );
+  const names = chosen.filter((name) => name !== "core" || job !== "update");
   const workers: ChildProcess[] = [];
   const entrants = new Map<string, () => Promise<number>>();
   try {
@@ -59,17 +59,17 @@ async function compare(setting: Omit<Assignment, "contender">): Promise<void> {
 }
 
 // Workers run on plain Node. The aliases of tsconfig.json bundle tuplesql from src/, as its own build does.
-buildSync({
+const bundling: BuildOptions = {
   absWorkingDir: directory,
-  entryPoints: ["worker.ts"],
-  outdir: ".tmp",
   bundle: true,
   splitting: true,
   format: "esm",
   platform: "node",
   target: "node20.19",
   packages: "external",
-});
+};
+buildSync({ ...bundling, entryPoints: ["worker.ts"], outdir: ".tmp" });
+if (chosen.includes("release")) await bundleRelease(bundling);
 
 console.log(
   `Node ${process.version}, ${cpus().length} × ${cpus()[0].model}, ${options.rounds} rounds of ${options.ms} ms`,

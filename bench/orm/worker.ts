@@ -1,6 +1,8 @@
 // The process of one contender at one job. It checks its answer, then times the job whenever its parent asks.
 import assert from "node:assert/strict";
-import { targets } from "../../test/support/targets.js";
+import { mariadbBackend } from "../../test/support/backends/mariadb.js";
+import { postgresqlBackend } from "../../test/support/backends/postgresql.js";
+import { sqliteBackend } from "../../test/support/backends/sqlite.js";
 import type { DatabaseName } from "../run-time/contender.js";
 import { emptyNewItems, newItems } from "../run-time/data.js";
 import { type ContenderName, contenders, type Item, type Job } from "./contender.js";
@@ -17,7 +19,9 @@ const { contender, job, database, url, rows }: Assignment = JSON.parse(process.a
 const work = await (await contenders[contender]())(database, url);
 const items = newItems(rows);
 
-const raw = (sql: string) => targets[database].raw(url, sql);
+// Not the suite's `targets`, which looks for the checkout beside its own file and so cannot be bundled.
+const backends = { sqlite: sqliteBackend, postgresql: postgresqlBackend, mariadb: mariadbBackend };
+const raw = (sql: string) => backends[database].raw(url, sql);
 const countOf = async (sql: string) => Number((await raw(`select count(*) from ${sql}`))[0][0]);
 
 function assertAreItems(answer: Item[]): void {
