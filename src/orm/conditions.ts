@@ -63,6 +63,7 @@ export function keyIn(given: readonly ValueNode[], keys: readonly (readonly unkn
 
 /** A value as a cell of an INSERT. */
 export function toCell({ type }: ColumnInfo, value: unknown): unknown {
+  if (typeof value !== "object") return value;
   if (isAssignedExpression(value)) return value.builder;
   return value instanceof ExactValue ? new Builder(bindNode(value, exactType(type), "stored")) : value;
 }

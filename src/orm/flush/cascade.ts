@@ -3,7 +3,13 @@ import type { FlushHooks } from "../hooks/flush-hooks.js";
 import type { Loader } from "../loading/loader.js";
 import type { EntityState } from "../mapping/state.js";
 import { clearable, setParent } from "../relationships/back-populate.js";
-import { deletesOrphan, fieldOf, type RelationshipField, type ToOneField } from "../relationships/field.js";
+import {
+  deletesOrphan,
+  fieldOf,
+  fieldsWhere,
+  type RelationshipField,
+  type ToOneField,
+} from "../relationships/field.js";
 import { followForeignKeys, removeFromCollections } from "../relationships/follow-keys.js";
 import { type Relationship, reverseOf } from "../relationships/relationship.js";
 import { relationshipsOf } from "../relationships/resolve.js";
@@ -12,9 +18,9 @@ import { confirmRemovals } from "./removals.js";
 
 // The first step of a flush: what the program's changes mean for related objects, which are loaded where need be.
 
-/** The references to parents that the program has set. */
-export function assignedParents(state: EntityState): ToOneField[] {
-  return state.allFields.filter((field): field is ToOneField => field.isAssigned && field.relationship.isChild);
+/** Whether a field is a reference to a parent that the program has set. */
+export function isAssignedParent(field: RelationshipField): field is ToOneField {
+  return field.isAssigned && field.relationship.isChild;
 }
 
 function holdsChildren({ reverse, isChild, through }: Relationship): boolean {
@@ -55,17 +61,15 @@ function load(loader: Loader, fields: readonly RelationshipField[]): Promise<voi
 
 /** A one-to-one or a collection that was set without being up to date may have children in the database that must let go. */
 function loadReplacedChildren(loader: Loader): Promise<void> {
-  return loader.fetchAll(
-    [...loader.tracker.modified].flatMap((state) =>
-      state.fields.filter((field) => field.isAssigned && !field.relationship.isChild),
-    ),
-  );
+  const isReplaced = (field: RelationshipField): field is RelationshipField =>
+    field.isAssigned && field.declaration.index >= 0 && !field.relationship.isChild;
+  return loader.fetchAll(fieldsWhere(loader.tracker.modified, isReplaced));
 }
 
 /** Where the database does not carry a changed key to the rows that refer to it, each of those gets an UPDATE. */
-async function cascadeKeyChanges(loader: Loader, changed: readonly EntityState[]): Promise<void> {
+async function cascadeKeyChanges(loader: Loader): Promise<void> {
   const fields = relationshipFields(
-    changed,
+    loader.tracker.changed(),
     (relationship, state) =>
       relationship.options.passiveUpdates === false && relationship.local.some((part) => state.hasChanged(part)),
   );
@@ -119,7 +123,8 @@ export function checkParentIsSaved({ owner, target, relationship }: ToOneField):
 }
 
 function checkParents(state: EntityState): void {
-  for (const field of assignedParents(state)) {
+  for (const field of state.allFields) {
+    if (!isAssignedParent(field)) continue;
     const { target, relationship } = field;
     const { name } = state.mapper;
     const parent = relationship.target.name;
@@ -146,7 +151,7 @@ export async function applyCascades(loader: Loader, hooks: FlushHooks | undefine
   const { tracker } = loader;
   await confirmRemovals(loader);
   await loadReplacedChildren(loader);
-  await cascadeKeyChanges(loader, tracker.changed());
+  await cascadeKeyChanges(loader);
   for (const states of [tracker.pending, tracker.modified]) {
     for (const state of states) if (state.allFields.some(deletesOrphan)) tracker.deleting.add(state);
   }
@@ -163,9 +168,11 @@ export async function applyCascades(loader: Loader, hooks: FlushHooks | undefine
   const running = hooks?.before(writes);
   // What the hooks change has cascades, and hooks, of its own.
   if (running) return running.then(() => applyCascades(loader, hooks));
-  for (const state of [...added, ...changed]) {
-    checkParents(state);
-    tracker.undoLog.remember(state);
+  for (const states of [added, changed]) {
+    for (const state of states) {
+      checkParents(state);
+      tracker.undoLog.remember(state);
+    }
   }
   tracker.modified.clear();
   return writes;

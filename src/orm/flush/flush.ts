@@ -8,12 +8,12 @@ import { foreignKeyAttributes, uniqueKeysOf } from "../mapping/layout.js";
 import type { Mapper } from "../mapping/mapper.js";
 import type { EntityState } from "../mapping/state.js";
 import { clearable, syncForeignKey } from "../relationships/back-populate.js";
-import { deletesOrphan, type ToOneField } from "../relationships/field.js";
+import { deletesOrphan, fieldsWhere, type ToOneField } from "../relationships/field.js";
 import { followForeignKeys } from "../relationships/follow-keys.js";
 import { relationshipsOf } from "../relationships/resolve.js";
 import { followCascades, followFlush } from "../session/synchronize.js";
 import { deleteAssociations, insertAssociations, takeAssociationChanges } from "./associations.js";
-import { applyCascades, assignedParents, checkParentIsSaved, type Flushed } from "./cascade.js";
+import { applyCascades, checkParentIsSaved, type Flushed, isAssignedParent } from "./cascade.js";
 import { buildGraph, type Operation } from "./graph.js";
 import { fillDefaults, insertRows, readAfterInsert, readOriginals } from "./insert.js";
 import { type Step, schedule } from "./order.js";
@@ -74,8 +74,8 @@ class Flush {
     const { added, changed, deleted } = await applyCascades(loader, this.hooks);
     this.added = [...added];
     const pairs = takeAssociationChanges(tracker);
-    const fields = [...added, ...changed].flatMap(assignedParents);
-    await this.readKeys(new Set([...changed, ...deleted, ...fields.flatMap((field) => field.known)]));
+    const fields = fieldsWhere([...added, ...changed], isAssignedParent);
+    await this.readKeys([...changed, ...deleted, ...fields.flatMap((field) => field.known)]);
     await readOriginals(db, added);
     this.hooks?.noteRows(changed);
     for (const state of added) fillDefaults(state);
@@ -127,13 +127,13 @@ class Flush {
   }
 
   /** Loads the deferred columns that the order depends on. */
-  private async readKeys(states: Iterable<EntityState>): Promise<void> {
+  private async readKeys(states: readonly EntityState[]): Promise<void> {
     const needed = new Map<Mapper, Attribute[]>();
     const isPartial = ({ row, mapper }: EntityState): boolean =>
-      mapper.attributes.some(({ index }) => row[index] === undefined);
+      row.length < mapper.attributes.length || row.includes(undefined);
     await readColumns(
       this.loader.db,
-      [...states].filter((state) => !state.isNew && isPartial(state)),
+      new Set(states.filter((state) => !state.isNew && isPartial(state))),
       ({ row, mapper }, attribute) =>
         row[attribute.index] === undefined && entryOf(needed, mapper, () => constrained(mapper)).includes(attribute),
     );
@@ -142,7 +142,8 @@ class Flush {
   /** Copies the keys of an object's parents, which have rows by now unless they are postponed. */
   private takeKeys(operation: Operation): void {
     const { state, postponed } = operation;
-    for (const field of assignedParents(state)) {
+    for (const field of state.allFields) {
+      if (!isAssignedParent(field)) continue;
       syncForeignKey(field);
       if (postponed) continue;
       if (isSettled(field)) field.isAssigned = field.isOrphaned = false;
@@ -191,7 +192,7 @@ class Flush {
   private async update({ mapper, operations }: Step): Promise<void> {
     await this.insertLateParents(operations);
     for (const operation of operations) this.takeKeys(operation);
-    const states = operations.map(({ state }) => state).filter((state) => state.changes().length > 0);
+    const states = operations.map(({ state }) => state).filter((state) => state.hasChanges);
     for (const state of states) {
       advanceVersion(state);
       this.updated.add(state);
@@ -201,9 +202,10 @@ class Flush {
 
   private async writeChanges(mapper: Mapper, states: readonly EntityState[]): Promise<void> {
     const { tracker, db } = this.loader;
-    const changes = states.map(
-      (state): RowChange => ({ state, attributes: state.changes(), values: state.snapshot(state.values) }),
-    );
+    const changes = states.map((state): RowChange => {
+      const attributes = state.changes();
+      return { state, attributes, values: state.snapshot(state.values, attributes) };
+    });
     const computed = changes.filter(({ state, values }) => state.computed(values).length > 0);
     for (const { state, values } of computed) expressionsBeingWritten.set(state, values.filter(isAssignedExpression));
     try {
@@ -270,7 +272,7 @@ class Flush {
     const { loader, toPostFetch } = this;
     const written = [...this.added, ...this.updated];
     for (const state of written) followForeignKeys(state);
-    const hasExpressions = ({ mapper }: EntityState): boolean => mapper.attributes.some(({ column }) => !column);
+    const hasExpressions = ({ mapper }: EntityState): boolean => mapper.hasExpressions;
     await loader.reload(
       new Set([...toPostFetch.keys(), ...written.filter(hasExpressions)].filter(({ tracker }) => tracker)),
       (state, attribute) =>

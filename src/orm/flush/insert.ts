@@ -5,7 +5,7 @@ import { toCell } from "../conditions.js";
 import type { Database } from "../database.js";
 import { NotLoadedError, SessionError } from "../errors.js";
 import { readColumns, type Wanted } from "../loading/read-columns.js";
-import { type Attribute, copyValue, isServerKept, isServerMade, selected } from "../mapping/attribute.js";
+import { type Attribute, isServerKept, isServerMade, selected } from "../mapping/attribute.js";
 import { hasTriggers, type MappedColumn, type MappedTable } from "../mapping/layout.js";
 import type { Mapper } from "../mapping/mapper.js";
 import type { EntityState } from "../mapping/state.js";
@@ -134,7 +134,7 @@ function runsOf(states: readonly EntityState[]): EntityState[][] {
 export async function insertRows(db: Database, mapper: Mapper, states: readonly EntityState[]): Promise<void> {
   for (const state of states) {
     state.tracker?.pending.delete(state);
-    state.inserted(mapper.attributes.map((attribute) => copyValue(attribute, state.values[attribute.index])));
+    state.inserted(state.snapshot(state.values));
   }
   // Rows that are numbered by the database and rows that are not come back in order only if they are kept apart.
   const numbered = mapper.attributes.find(({ column }) => column?.isIdentity);

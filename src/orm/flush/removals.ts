@@ -7,7 +7,7 @@ import { UNCHANGED } from "../loading/read-columns.js";
 import { identityKey, type Key, keyOfRow, pick, selected, valueFor } from "../mapping/attribute.js";
 import { sourceOf } from "../mapping/entity-source.js";
 import { moveChild } from "../relationships/back-populate.js";
-import type { RelationshipField, ToOneField } from "../relationships/field.js";
+import { fieldsWhere, type RelationshipField, type ToOneField } from "../relationships/field.js";
 import type { Relationship } from "../relationships/relationship.js";
 import { revert } from "../session/undo.js";
 
@@ -42,7 +42,7 @@ async function findStrangers(
 
 /** Takes back the removal of each child that the database does not have under that parent. */
 export async function confirmRemovals(loader: Loader): Promise<void> {
-  const doubtful = [...loader.tracker.modified].flatMap((state) => state.allFields.filter(isDoubtful));
+  const doubtful = fieldsWhere(loader.tracker.modified, isDoubtful);
   for (const [relationship, fields] of groupBy(doubtful, (field) => field.relationship)) {
     // Another task may have given one a parent meanwhile.
     const strangers = (await findStrangers(loader.db, relationship, fields)).filter(isDoubtful);

@@ -69,7 +69,10 @@ function converterOf(type: SqlType, value: unknown): Transform | undefined {
 
 /** A value that later changes to the original do not reach. A user's own type is copied through its encoding. */
 export function copyValue(attribute: Attribute, given: unknown): unknown {
-  if (!isObject(given) || isAssignedExpression(given)) return given;
+  if (!isObject(given)) return given;
+  if (given instanceof Date && attribute.type.kind === "timestamp" && !attribute.type.transform)
+    return new Date(given.getTime());
+  if (isAssignedExpression(given)) return given;
   const value = currentValue(given);
   if (value instanceof ExactValue) return value.with(copyValue(attribute, value.value));
   const converter = converterOf(attribute.type, value);
@@ -89,7 +92,7 @@ export function isSameValue(attribute: Attribute, left: unknown, right: unknown)
 
 /** One column of a key, in a form that is equal only if the database would find the values equal. */
 function keyPart({ type }: Pick<Attribute, "type">, given: unknown): Key {
-  if (given === null) return null;
+  if (given === null || (typeof given === "number" && !type.transform)) return given;
   let value = currentValue(given);
   if (value instanceof ExactValue) {
     if (value.raw) return `\0${value.raw.key}`;
@@ -124,7 +127,7 @@ export function keyOfRow(attributes: readonly Pick<Attribute, "type">[], row: re
 
 /** The key that identifies an object. It may be partly null. */
 export function identityKey(attributes: readonly Attribute[], values: Values): Key | undefined {
-  const [only] = attributes;
+  const only = attributes[0];
   if (!only || attributes.length > 1) return keyOfRow(attributes, pick(attributes, values));
   const value = values[only.index];
   return value === undefined || value === null ? undefined : keyPart(only, value);

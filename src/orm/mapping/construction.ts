@@ -26,7 +26,9 @@ let rebuilding: EntityState | undefined;
 
 /** Runs a class's constructor around a state. */
 function construct(state: EntityState): object {
-  const [outerFrame, outerLoading, outerState] = [frame, loadingState, rebuilding];
+  const outerFrame = frame;
+  const outerLoading = loadingState;
+  const outerState = rebuilding;
   loadingState = rebuilding = state;
   try {
     return new state.mapper.entityClass(NO_VALUES);

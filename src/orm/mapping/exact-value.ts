@@ -92,8 +92,11 @@ function lostKey(
   if (kind === "decimal") return trimmed(raw) === trimmed(value) ? undefined : trimmed(raw);
   if (kind === "uuid") return String(raw);
   if (keepsSpelling) {
+    const again = encoded(own, value);
+    // Nearly every value is as it would be written, and making text of a number would cost more than decoding it.
+    if (again === raw || (typeof again === "bigint" && Number(again) === raw)) return undefined;
     const form = Number.isNaN(Number(raw)) ? String(raw) : String(Number(raw));
-    return form === String(encoded(own, value)) ? undefined : form;
+    return form === String(again) ? undefined : form;
   }
   const digits = (kind === "timestamp" && !type.asString) || kind === "interval" ? finerDigits(raw) : undefined;
   return digits && `${Number(value)}.${digits}`;

@@ -50,6 +50,8 @@ export class Layout {
   readonly composites: Map<string, CompositeAttribute>;
   readonly tables: readonly MappedTable[];
   readonly key: readonly Attribute[];
+  /** Whether any attribute is a SQL expression. */
+  readonly hasExpressions: boolean;
 
   constructor(
     readonly name: string,
@@ -63,6 +65,7 @@ export class Layout {
     this.tables = [...(parent?.tables ?? []), ...(table ? [this.mapTable(table)] : [])];
     this.key = this.tables[0]?.key.map(({ attribute }) => attribute) ?? [];
     this.mapExtras();
+    this.hasExpressions = this.attributes.some(({ column }) => !column);
   }
 
   private claim(key: string): void {

@@ -5,7 +5,7 @@ import { NotLoadedError, SessionError, StaleDataError } from "../errors.js";
 import type { RelationshipField } from "../relationships/field.js";
 import type { Relationship } from "../relationships/relationship.js";
 import type { Tracker } from "../session/tracker.js";
-import { isAssignedExpression } from "./assigned-expression.js";
+import { AssignedExpression, isAssignedExpression } from "./assigned-expression.js";
 import { type Attribute, copyValue, isSameValue, isServerMade, type Key, type Values } from "./attribute.js";
 import { ExactValue, exactValuesOf, plainValue } from "./exact-value.js";
 import type { Mapper } from "./mapper.js";
@@ -88,9 +88,7 @@ export class EntityState {
 
   /** Whether a flush would update or delete its row. */
   get isDirty(): boolean {
-    return (
-      this.tracker?.deleting.has(this) || this.changes().length > 0 || this.allFields.some((field) => field.isAssigned)
-    );
+    return this.tracker?.deleting.has(this) || this.hasChanges || this.allFields.some((field) => field.isAssigned);
   }
 
   /** Whether its row, when it was last read, had become one of another class. */
@@ -279,6 +277,18 @@ export class EntityState {
     return this.forced?.has(attribute) || !isSameValue(attribute, this.values[index], this.stored[index]);
   }
 
+  /** Whether any attribute differs from the row, or may. */
+  get hasChanges(): boolean {
+    const { values, stored } = this;
+    if (!stored) return false;
+    if (this.forced?.size) return true;
+    for (const attribute of this.mapper.attributes) {
+      const { index } = attribute;
+      if (values[index] !== stored[index] && !isSameValue(attribute, values[index], stored[index])) return true;
+    }
+    return false;
+  }
+
   /** The attributes that differ from the row. */
   changes(): Attribute[] {
     return this.stored ? this.mapper.attributes.filter((attribute) => this.hasChanged(attribute)) : [];
@@ -286,7 +296,7 @@ export class EntityState {
 
   /** The attributes that hold an expression in these values of its own. Assigning one makes an object watched. */
   computed(values: Values): readonly Attribute[] {
-    if (!this.isWatched || !values.some(isAssignedExpression)) return NO_ATTRIBUTES;
+    if (!AssignedExpression.isInUse || !this.isWatched || !values.some(isAssignedExpression)) return NO_ATTRIBUTES;
     return this.mapper.attributes.filter(({ index }) => isAssignedExpression(values[index]));
   }
 
@@ -309,7 +319,8 @@ export class EntityState {
   inserted(written: Values): void {
     this.status = "persistent";
     this.stored = written;
-    if (written.some(isObject)) this.watch();
+    // Its session starts to watch it when it is registered.
+    this.isWatched ||= written.some(isObject);
   }
 
   /** A spread copy of an object carries its state along, and a log of that must not show the hidden values. */
@@ -317,9 +328,14 @@ export class EntityState {
     return `<state of ${this.mapper.name}>`;
   }
 
-  /** A copy of some values of this object's, which no later change reaches. */
-  snapshot(values: Values): Values {
-    return this.mapper.attributes.map((attribute) => copyValue(attribute, values[attribute.index]));
+  /** A copy of some values of this object's, which no later change to these attributes reaches. */
+  snapshot(values: Values, attributes: readonly Attribute[] = this.mapper.attributes): Values {
+    const copy = values.slice();
+    for (const attribute of attributes) {
+      const value = values[attribute.index];
+      if (isObject(value)) copy[attribute.index] = copyValue(attribute, value);
+    }
+    return copy;
   }
 }
 

@@ -95,3 +95,13 @@ export function fieldOf(state: EntityState, relationship: Relationship): Relatio
 export function deletesOrphan(field: RelationshipField): boolean {
   return !field.isMany && field.isOrphaned && field.relationship.reverse?.cascade.deleteOrphan === true;
 }
+
+/** The fields of these objects that pass a test. It makes no list for each object, as `flatMap` would. */
+export function fieldsWhere<Field extends RelationshipField>(
+  states: Iterable<EntityState>,
+  test: (field: RelationshipField) => field is Field,
+): Field[] {
+  const found: Field[] = [];
+  for (const state of states) for (const field of state.allFields) if (test(field)) found.push(field);
+  return found;
+}

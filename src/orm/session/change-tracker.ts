@@ -37,6 +37,8 @@ export function cascadeFrom(
   return found;
 }
 
+const newIdentities = (): Map<Key, EntityState> => new Map();
+
 /** The objects of a session, and what has happened to them since the last flush. It does no I/O. */
 export class ChangeTracker implements Tracker {
   /** The identity map: by the root of each hierarchy, then by key. */
@@ -64,7 +66,7 @@ export class ChangeTracker implements Tracker {
 
   /** The objects of a class's hierarchy, by key. */
   identitiesOf(mapper: Mapper): Map<Key, EntityState> {
-    return entryOf(this.identities, mapper.root, () => new Map());
+    return entryOf(this.identities, mapper.root, newIdentities);
   }
 
   find(mapper: Mapper, key: Key): EntityState | undefined {
@@ -97,6 +99,7 @@ export class ChangeTracker implements Tracker {
 
   /** Gives an object the lock that an earlier object of its row held. Returns whether there was one. */
   inheritLock(state: EntityState): boolean {
+    if (this.releasedLocks.size === 0) return false;
     const mode = this.releasedLocks.get(state.mapper.root)?.get(state.key ?? null);
     if (mode) this.noteLocked(state, mode);
     return mode !== undefined;
@@ -147,7 +150,10 @@ export class ChangeTracker implements Tracker {
         `This ${start.mapper.name} was deleted. To insert it again, call makeTransient() on it first.`,
       );
     }
-    const states = cascadeFrom(start, "save", (state) => state.tracker !== this && state.status !== "deleted");
+    const states =
+      start.isNew && start.fields.length === 0
+        ? [start]
+        : [...cascadeFrom(start, "save", (state) => state.tracker !== this && state.status !== "deleted")];
     this.checkAttachable(states);
     for (const state of states) {
       if (this.joined && !this.joined.has(state)) {
@@ -181,7 +187,7 @@ export class ChangeTracker implements Tracker {
     }
   }
 
-  private checkAttachable(states: ReadonlySet<EntityState>): void {
+  private checkAttachable(states: readonly EntityState[]): void {
     let arriving: Map<Mapper, Set<Key>> | undefined;
     for (const { tracker, mapper, isNew, row } of states) {
       if (tracker)
@@ -223,22 +229,33 @@ export class ChangeTracker implements Tracker {
     state.status = "deleted";
   }
 
+  /** Whether a flush would update an object that was assigned to. */
+  private needsUpdate(state: EntityState): boolean {
+    return (
+      !state.isNew &&
+      (state.hasChanges || state.allFields.some((field) => field.isAssigned)) &&
+      !this.deleting.has(state)
+    );
+  }
+
+  /** Whether a flush would update an object that was not assigned to, and is watched. */
+  private isChangedInPlace(state: EntityState): boolean {
+    return !state.isNew && state.hasChanges && !this.modified.has(state) && !this.deleting.has(state);
+  }
+
   /** The objects with a row whose values or parents differ from it. */
   changed(): EntityState[] {
-    const changed = new Set<EntityState>();
-    for (const states of [this.modified, this.watched]) {
-      for (const state of states) {
-        if (state.isNew || this.deleting.has(state) || changed.has(state)) continue;
-        const differs = state.mapper.attributes.some((attribute) => state.hasChanged(attribute));
-        if (differs || (states === this.modified && state.allFields.some((field) => field.isAssigned)))
-          changed.add(state);
-      }
-    }
-    return [...changed];
+    const changed: EntityState[] = [];
+    for (const state of this.modified) if (this.needsUpdate(state)) changed.push(state);
+    for (const state of this.watched) if (this.isChangedInPlace(state)) changed.push(state);
+    return changed;
   }
 
   /** Whether a flush has anything to look at. */
   hasWork(): boolean {
-    return this.pending.size + this.deleting.size + this.changedAssociations.size > 0 || this.changed().length > 0;
+    if (this.pending.size + this.deleting.size + this.changedAssociations.size > 0) return true;
+    for (const state of this.modified) if (this.needsUpdate(state)) return true;
+    for (const state of this.watched) if (this.isChangedInPlace(state)) return true;
+    return false;
   }
 }

@@ -106,8 +106,7 @@ export function expireFiltered(tracker: ChangeTracker): void {
 /** Call on each side of a call that lifts a filter. An expression attribute may count rows that only one side sees. */
 export function expireAroundLift(tracker: ChangeTracker): void {
   expireFiltered(tracker);
-  for (const state of objectsOf(tracker, ({ attributes }) => attributes.some(({ column }) => !column)))
-    state.readAt = 0;
+  for (const state of objectsOf(tracker, (mapper) => mapper.hasExpressions)) state.readAt = 0;
 }
 
 /** Whether a write may have added objects to a relationship. Those that it took objects from follow the objects. */
