@@ -1,8 +1,8 @@
 export { type BaselineOptions, baseline } from "./commands/baseline.js";
 export { type MigrateResult, migrate } from "./commands/migrate.js";
 export { type RollbackOptions, rollback } from "./commands/rollback.js";
-export { type MigrationStatus, migrationStatus } from "./commands/status.js";
+export { type MigrationInfo, type MigrationStatus, migrationStatus } from "./commands/status.js";
 export { MigrationError } from "./errors.js";
 export { data, type Migrations, migration } from "./migration.js";
 export type { MigrateOptions, MigrationProgress } from "./run/workplace.js";
-export type { Migration, Step } from "./steps/steps.js";
+export type { DataStep, Migration, Step } from "./steps/steps.js";

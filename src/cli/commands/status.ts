@@ -1,10 +1,10 @@
-import { type MigrationStanding, migrationStatus } from "../../migrate/commands/status.js";
+import { type MigrationInfo, migrationStatus } from "../../migrate/commands/status.js";
 import { previewing } from "../migrating.js";
 import { loadMigrations } from "../migrations-folder.js";
 import { printable, write } from "../terminal.js";
 import { type Command, EXIT, urlOf } from "./command.js";
 
-function lineOf({ id, state, appliedAt, progress }: MigrationStanding): string {
+function lineOf({ id, state, appliedAt, progress }: MigrationInfo): string {
   const note =
     state === "unknown" ? "not in the folder" : (progress ?? appliedAt?.toISOString().replace(/\.\d+Z/, "Z"));
   return `${state.padEnd(9)}  ${id}${note ? `  (${note})` : ""}`;

@@ -6,8 +6,8 @@ import { type Entry, readHistory } from "../history/history.js";
 import { Ledger } from "../history/ledger.js";
 import type { Migrations } from "../migration.js";
 
-/** How one migration stands in a database. */
-export interface MigrationStanding {
+/** The state of one migration in a database, as `migrationStatus` lists it. */
+export interface MigrationInfo {
   readonly id: string;
   /** `"unknown"` is one that the database has had, and that was not given. */
   readonly state: "applied" | "pending" | "edited" | "half done" | "unknown";
@@ -20,7 +20,7 @@ export interface MigrationStanding {
 /** How a database stands. */
 export interface MigrationStatus {
   /** Those that it has had, in its own order, and then those that are pending. */
-  readonly migrations: readonly MigrationStanding[];
+  readonly migrations: readonly MigrationInfo[];
   /**
    * A sentence for each way in which it is not as the applied migrations should have left it. It is `undefined` while
    * one is edited, half done or unknown, since there is then no saying how it should be.
@@ -28,7 +28,7 @@ export interface MigrationStatus {
   readonly drift: readonly string[] | undefined;
 }
 
-function standingOf(entry: Entry, ledger: Ledger): MigrationStanding {
+function standingOf(entry: Entry, ledger: Ledger): MigrationInfo {
   const { id, appliedAt, progress } = entry;
   const steps = ledger.find(id)?.steps.length;
   const state =
@@ -56,7 +56,7 @@ export async function migrationStatus(
   const had = entries.map((entry) => standingOf(entry, ledger));
   const pending = ledger
     .unrecorded(entries)
-    .map(({ id }): MigrationStanding => ({ id, state: "pending", appliedAt: undefined, progress: undefined }));
+    .map(({ id }): MigrationInfo => ({ id, state: "pending", appliedAt: undefined, progress: undefined }));
   const differences = had.every(({ state }) => state === "applied")
     ? await driftOf(db, ledger.stateAfter(entries), ledger.stepsOf(entries), options)
     : undefined;

@@ -87,7 +87,7 @@ export interface SqlStep {
   readonly transaction?: false;
 }
 
-/** Code that changes rows. It runs in a transaction, together with the record that it ran. */
+/** A step that `data` makes: code that changes rows. It runs in a transaction, together with the record that it ran. */
 export interface DataStep {
   readonly step: "data";
   /** Stands for the code in the checksum, since a bundler may rewrite code. */
