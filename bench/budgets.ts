@@ -4,8 +4,8 @@ import { bundled } from "./bundle-size.js";
 import { check } from "./types/instantiations.js";
 import { STANDARD_SIZE } from "./types/project.js";
 
-/** Drizzle 1.0.0-rc.6 takes 441,870 on the same project. */
-const MOST_INSTANTIATIONS = { rows: 230_000, records: 425_000 };
+/** Drizzle 1.0.0-rc.6 takes 441,870 on the same project, of which a third is 147,290. */
+const MOST_INSTANTIATIONS = { rows: 147_000, records: 156_000 };
 const MOST_BUNDLE_BYTES = 250_000;
 
 installBuiltPackage();

@@ -24,6 +24,7 @@ export type { Applied, Arguments as FunctionArguments } from "./sql/functions/de
 export { sqlAggregate, sqlFunction } from "./sql/functions/define.js";
 export { func } from "./sql/functions/func.js";
 export type { ConditionalColumns, RecordRow, RecordRowOf } from "./sql/members.types.js";
+export type { NullifyValue } from "./sql/nullify.types.js";
 export { type Sql, sql } from "./sql/raw.js";
 export { columnByKey } from "./sql/sources/column-by-key.js";
 export { join, leftJoin } from "./sql/sources/join.js";
@@ -67,7 +68,6 @@ export type {
   NameInRow,
   NestedNullWith,
   NestedRows,
-  NullifyValue,
   NullOf,
   Operand,
   Outranked,

@@ -1,5 +1,5 @@
-import type { $attributes, $conditional, $nullWith } from "../util/phantom.js";
-import type { EachField, NoName, NotJoined, NullOf, Primitive, Sole, Statement, WholeRecord } from "./typing.js";
+import type { $attributes, $conditional, $names, $nullWith, $params, $unjoined, $values } from "../util/phantom.js";
+import type { EachField, NoName, NotJoined, NullOf, Primitive, Sole, Tuple, WholeRecord } from "./typing.js";
 
 // A row as one object: its members' names, where each comes from, and what stands in the way. The twin is `membersOf`.
 
@@ -59,7 +59,30 @@ export type ConditionalPositions<Values, Names extends string[]> = number extend
       : unknown
   : unknown;
 
-type Indexes<Names> = keyof Names & `${number}`;
+/** The positions of a tuple, as keys. */
+export type Indexes<Names> = keyof Names & `${number}`;
+
+/** For each position, all the others. It is worked out once for each length. */
+type Others<All extends string> = { [Index in All]: Exclude<All, Index> };
+
+/** A name that may be one of several differs from the `Whole` of them. */
+type IsOwn<Name, Whole, Taken> = Name extends Taken ? false : Whole extends Name ? true : false;
+
+/** For each position, whether it is sure of its name and has that to itself. `Each` is one of a union of `Names`. */
+type AreOwn<Names extends Tuple, Rest extends Tuple, Each = Names> = {
+  [Index in keyof Each]: IsOwn<Names[Index], Names[Index], Names[Rest[Index]]>;
+};
+
+/**
+ * Whether each of a fixed number of columns is a member under its own name, as in most statements. Their rows need none
+ * of the general types, whose `as` clauses the checker works out again each time that it looks at one.
+ */
+export type IsPlain<Names extends string[], Hidden = never> = number extends Names["length"]
+  ? false
+  : Names[number] & (Hidden | NoName | Spread) extends never
+    ? // Under the name `Indexes<Names>`, the positions would be a new type for each statement.
+      AreOwn<Names, Others<keyof Names & `${number}`>>[number]
+    : false;
 
 type KeysAt<Value, Name> = Name extends Spread ? keyof NonNullable<Value> : Exclude<Name, NoName | Absent>;
 
@@ -223,11 +246,27 @@ export type RecordRow<Values extends unknown[], Names extends string[] = string[
     ? Values[0]
     : RecordKind<Names, NullWith> extends "unnamed"
       ? UnnamedRecord<Values, NullWith>
-      : NamedRecord<Unfolded<Values>, MemberNames<Values, Names, NullWith>>;
+      : KnownRecord<Values, Names, NullWith>;
+
+type KnownRecord<Values extends unknown[], Names extends string[], NullWith> = Names extends [Spread]
+  ? Values[0]
+  : IsFlat<Values, Names> extends true
+    ? { [Index in Indexes<Names> as Names[Index]]: Values[Index & keyof Values] }
+    : NamedRecord<Unfolded<Values>, MemberNames<Values, Names, NullWith>>;
+
+/** Whether a record has just a member for each column. An object that is selected alone may be the record itself. */
+type IsFlat<Values, Names extends string[]> = Names["length"] extends 0 | 1
+  ? [Values] extends [[Primitive | null]]
+    ? IsPlain<Names>
+    : false
+  : IsPlain<Names>;
 
 /** A statement with all that `records` needs to know. */
-export interface RecordSource<out Values, out Names, out NullWith, out Unjoined, out Params>
-  extends Statement<Values, Names, Unjoined, Params> {
+export interface RecordSource<out Values, out Names, out NullWith, out Unjoined, out Params> {
+  readonly [$values]: Values;
+  readonly [$names]: Names;
+  readonly [$unjoined]: Unjoined;
+  readonly [$params]: Params;
   readonly [$nullWith]?: NullWith;
 }
 
@@ -269,9 +308,13 @@ type VerdictByFirst<Values, Names extends string[], NullWith, Name> = Name exten
     ? "named"
     : string extends Names[number]
       ? "named"
-      : [Problem<Values, Names, NullWith>] extends [never]
+      : Names extends [Spread]
         ? "named"
-        : "refused"
+        : IsFlat<Values, Names> extends true
+          ? "named"
+          : [Problem<Values, Names, NullWith>] extends [never]
+            ? "named"
+            : "refused"
   : never;
 
 /** `Complete`, for a statement whose columns must each have a name of their own. The last branch serves inference. */

@@ -1,6 +1,6 @@
 import { CompileError } from "../errors.js";
 import { UNKNOWN } from "../types/generic.js";
-import { type $joins, type $name, type $nullWith, type $value, typed } from "../util/phantom.js";
+import { type $joins, type $value, typed } from "../util/phantom.js";
 import { checkName } from "../util/values.js";
 import { isFromNode, isQueryNode, isValueNode, nodeOf, type TypeOf, toSelectable, toType, toValue } from "./coerce.js";
 import { Expression } from "./expressions/expression.js";
@@ -10,7 +10,15 @@ import { NODE, type RawNode, type RawPart, type Source, type TextQueryNode, type
 import { anyQueryNode } from "./outputs.js";
 import { QueryBuilder } from "./statements/query.js";
 import type { Query } from "./statements/select.types.js";
-import type { Pluck, Primitive, Selectable, Sortable, SourcesOf, Statement } from "./typing.js";
+import type {
+  Primitive,
+  Selectable,
+  SelectedNames,
+  SelectedNullWith,
+  Sortable,
+  SourcesOf,
+  Statement,
+} from "./typing.js";
 
 /** What can be interpolated into `sql`: a value to bind, an expression, a table or a query. */
 export type Interpolated =
@@ -37,7 +45,12 @@ export interface Sql<Sources extends string = never>
   /** The statement as a query that returns these columns, in this order. */
   columns<Columns extends readonly Selectable[]>(
     ...columns: Columns
-  ): Query<Pluck<Columns, typeof $value>, Pluck<Columns, typeof $name>, Pluck<Columns, typeof $nullWith>, Sources>;
+  ): Query<
+    { -readonly [Index in keyof Columns]: Columns[Index][typeof $value] },
+    SelectedNames<Columns>,
+    SelectedNullWith<Columns>,
+    Sources
+  >;
 }
 
 /** The type of `sql`. */

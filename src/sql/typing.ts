@@ -16,6 +16,8 @@ import type {
   ConditionalByName,
   ConditionalColumns,
   HasSpread,
+  Indexes,
+  IsPlain,
   Spread,
   SpreadFields,
   SpreadNullWith,
@@ -30,11 +32,11 @@ export interface Operand<out Value, out Sources = string, out NullWith = string>
   readonly [$nullWith]: NullWith;
 }
 
-/** A boolean expression, as an argument. */
-export type Condition<Sources = string> = Operand<boolean | null, Sources> | Untyped<Sources>;
+/** A boolean expression, as an argument. The checker shares an `Operand` between uses only if no argument is left out. */
+export type Condition<Sources = string> = Operand<boolean | null, Sources, string> | Untyped<Sources>;
 
 /** A `Condition`, under a name that tells whoever passes `undefined` what to pass instead. */
-export type ConditionOrSkip<Sources = string> = Operand<boolean | null, Sources> | Untyped<Sources>;
+export type ConditionOrSkip<Sources = string> = Operand<boolean | null, Sources, string> | Untyped<Sources>;
 
 /** The type of `skip`: a `Condition`, but not a value. */
 export interface Skip extends Untyped<never> {}
@@ -66,7 +68,10 @@ export interface FromItem<out Joins = string, out Unjoined = string, out Optiona
   readonly [$optional]: Optional;
 }
 
-/** A statement that can be executed, and the rows it gives. */
+/**
+ * A statement that can be executed, and the rows it gives. Builders repeat these members: a generic base would be
+ * instantiated again at each step of a chain.
+ */
 export interface Statement<out Values = unknown[], out Names = unknown, out Unjoined = never, out Params = undefined> {
   readonly [$values]: Values;
   readonly [$names]: Names;
@@ -99,15 +104,25 @@ export interface NestedRows<out Row, out Outer> {
   readonly outer: Outer;
 }
 
-/** One member of each item of a tuple. */
-export type Pluck<Items extends readonly Selectable[], Key extends keyof Selectable> = {
-  -readonly [Index in keyof Items]: Items[Index][Key];
+/** A tuple that any key may index, which spares the checker from proving it for each item. */
+export type Tuple = Readonly<Record<PropertyKey, Erased>>;
+
+/** The name of each item of a tuple. */
+export type SelectedNames<Items extends readonly Selectable[]> = {
+  -readonly [Index in keyof Items]: Items[Index][typeof $name];
 };
 
+/** The `NullWith` of each item of a tuple. */
+export type SelectedNullWith<Items extends readonly Selectable[]> = {
+  -readonly [Index in keyof Items]: Items[Index][typeof $nullWith];
+};
+
+interface Class {
+  readonly prototype: unknown;
+}
+
 /** What an item is in a row. A mapped class is its instance: a static member cannot name a subclass, but `prototype` does. */
-export type Selected<Item extends Selectable> = Item extends { readonly prototype: infer Instance }
-  ? Instance
-  : Item[typeof $value];
+export type Selected<Item extends Selectable> = Item extends Class ? Item["prototype"] : Item[typeof $value];
 
 /** What each item of a tuple is in a row. */
 export type SelectedValues<Items extends readonly Selectable[]> = {
@@ -115,7 +130,7 @@ export type SelectedValues<Items extends readonly Selectable[]> = {
 };
 
 /** The sources that are not joined. An annotated expression's are not known, and are checked at run time. */
-export type Outside<Sources, Joined> = (string extends Sources ? never : Exclude<Sources, Joined>) &
+export type Outside<Sources, Joined> = (string extends Sources ? never : Sources extends Joined ? never : Sources) &
   // Settles it for a table that is a type parameter, which would leave the first part open.
   (string extends Joined ? never : unknown);
 
@@ -132,95 +147,8 @@ export type Sole<Sources, All = Sources> = Sources extends unknown
  */
 export type UnknownTable = "(unknown table)";
 
-/** A value of which an annotation has hidden what it reads: any field of a record in it may be null. */
-type Doubted<Value> =
-  Value extends Record<string, unknown>
-    ? { [Key in keyof Value]: Doubted<Value[Key]> | null }
-    : Value extends Record<string, unknown>[]
-      ? Doubted<Value[number]>[]
-      : Value extends ConditionalColumns<infer Items extends unknown[]>
-        ? ConditionalColumns<Nullify<Items, Erased, string>>
-        : Value;
-
-/** A value after the tables in `Missing` have become optional. */
-export type NullifyValue<Value, NullWith, Missing> = [NullWith] extends [string]
-  ? [Missing & NullWith] extends [never]
-    ? Value
-    : Value | null
-  : [Extract<NullWith, ConditionalColumns<unknown>>] extends [never]
-    ? NullifyRecord<Value, NullWith, Missing>
-    : NullifyConditional<Value, NullWith, Missing>;
-
-type NullifyRecord<Value, NullWith, Missing> =
-  NullWith extends WholeRecord<infer Source>
-    ? NullifyValue<Value, Source, Missing>
-    : NullWith extends EachField<infer Fields, infer Source>
-      ? NullifyValue<
-          { [Key in keyof Value]: NullifyValue<Value[Key], Fields[Key & keyof Fields], Missing> },
-          Source,
-          Missing
-        >
-      : NullWith extends NestedRows<infer Row, infer Outer>
-        ? NullifyRows<Value, Row, Missing & Outer>
-        : [Missing] extends [never]
-          ? Value
-          : NullWith extends string
-            ? NullifyValue<Value, NullWith, Missing>
-            : Doubted<Value> | null;
-
-/**
- * The rest of a row with conditional columns, or a column after it: neither has a position, so `NullWith` is that of
- * every column. A right or full join has `UnknownTable` among the missing, for the tables that were joined inside `if`.
- */
-type NullifyConditional<Value, NullWith, Missing> = [Extract<Value, ConditionalColumns<unknown>>] extends [never]
-  ? NullifyValue<
-      Value,
-      [Value] extends [Primitive | null] ? Extract<NullWith, string> : Exclude<NullWith, ConditionalColumns<unknown>>,
-      Missing
-    >
-  : Value extends ConditionalColumns<infer Items extends unknown[]>
-    ? ConditionalColumns<Nullify<Items, ItemsOf<NullWith>, UnknownTable extends Missing ? string : Missing>>
-    : Value;
-
-/** The items of the `ConditionalColumns` in a union. */
-export type ItemsOf<Union> = Union extends ConditionalColumns<infer Items> ? Items : never;
-
-type NullifyRows<Value, NullWith, Missing> = Value extends readonly (infer Row)[]
-  ? NullifyValue<Row, NullWith, Missing>[]
-  : NullifyValue<Value, NullWith, Missing>;
-
-/** A row's values after the tables in `Missing` have become optional. */
-export type Nullify<Values extends unknown[], NullWith, Missing> = {
-  [Index in keyof Values]: NullifyValue<
-    Values[Index],
-    0 extends 1 & NullWith ? unknown : NullWith[Index & keyof NullWith],
-    Missing
-  >;
-};
-
-/**
- * `Nullify` for an annotated select, which may hold an annotated expression of the table being joined. A record that comes
- * first is what it selects from. A generic helper knows its values only as `unknown[]`, and keeps them.
- */
-type NullifyAnnotated<Values extends unknown[], Kept extends unknown[] = Values> = Values extends unknown
-  ? number extends Values["length"]
-    ? unknown extends Values[number]
-      ? Kept
-      : Nullify<Values, Erased, string>
-    : Values extends [infer First extends object, ...infer Rest]
-      ? [First | (First extends Primitive ? null : never), ...Nullify<Rest, Erased, string>]
-      : Nullify<Values, Erased, string>
-  : never;
-
-/** `Nullify` for tables that are only now being joined. */
-export type NullifyJoined<Values extends unknown[], NullWith, Missing> = [Missing] extends [never]
-  ? Values
-  : 0 extends 1 & NullWith
-    ? // `Missing` is `any` only while the checker verifies that `Select` is covariant.
-      0 extends 1 & Missing
-      ? Values
-      : NullifyAnnotated<Values>
-    : Nullify<Values, NullWith, Missing>;
+/** The tables that are in every row of a select whose first column reads `Sources`. */
+export type FirstPresent<Sources> = string extends Sources ? UnknownTable : Sole<Sources>;
 
 /** Stands for the name of an expression that has none. `never` would pass for every name. */
 export type NoName = "(no name)";
@@ -228,7 +156,7 @@ export type NoName = "(no name)";
 /** An expression's name, or `NoName` in place of `never`. */
 export type NameInRow<Name extends string> = [Name] extends [never] ? NoName : Name;
 
-type Positions<Names> = { [Index in keyof Names & `${number}` as Names[Index] & string]: Index };
+type Positions<Names> = { [Index in Indexes<Names> as Names[Index] & string]: Index };
 
 /** A position's name, unless it may have another, or another position may have it. */
 type UniqueName<Names, Index extends keyof Names> = [Positions<Names>[Names[Index] & keyof Positions<Names>]] extends [
@@ -245,12 +173,14 @@ export type ByName<Values, Names, Hidden = never> = string extends Names[number 
   ? unknown
   : number extends Names["length" & keyof Names]
     ? ConditionalByName<Values, Names, Hidden>
-    : {
-        -readonly [Index in keyof Names & `${number}` as Exclude<
-          UniqueName<Names, Index>,
-          Hidden | NoName | Spread
-        >]: Values[Index & keyof Values];
-      };
+    : IsPlain<Extract<Names, string[]>, Hidden> extends true
+      ? { [Index in Indexes<Names> as Names[Index] & string]: Values[Index & keyof Values] }
+      : {
+          -readonly [Index in Indexes<Names> as Exclude<
+            UniqueName<Names, Index>,
+            Hidden | NoName | Spread
+          >]: Values[Index & keyof Values];
+        };
 
 /** The members of a nested record: those of a record that is selected alone, or else the row's values by name. */
 export type Fields<Values, Names, NullWith> = 0 extends 1 & NullWith

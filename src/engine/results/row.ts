@@ -1,5 +1,5 @@
-import type { ConditionalPositions } from "../../sql/members.types.js";
-import type { ByName } from "../../sql/typing.js";
+import type { ConditionalPositions, IsPlain } from "../../sql/members.types.js";
+import type { ByName, Tuple } from "../../sql/typing.js";
 import { BoundedCache } from "../../util/bounded-cache.js";
 import { INSPECT } from "../../util/values.js";
 import type { Shadowed } from "./array-members.js";
@@ -22,15 +22,19 @@ export type ArrayMember =
   | "then"
   | "toJSON";
 
+type Getters<Values extends Tuple, Names extends Tuple, Indexes extends string> = {
+  readonly [Index in Indexes as Names[Index]]: Values[Index];
+};
+
 /**
  * A row: a real array of `Values` that also has a property for each name. A name that is selected twice, or that arrays
  * have already, is not a property; its value is still there by position.
  */
 export type Row<Values extends unknown[], Names extends string[] = string[]> = Readonly<Values> &
-  Readonly<ByName<Values, Names, ArrayMember>> &
   PastTheEnd<Values> &
-  ConditionalPositions<Values, Names> &
-  Shadowed<Names[number]>;
+  (IsPlain<Names, ArrayMember> extends true
+    ? Getters<Values, Names, keyof Names & `${number}`>
+    : Readonly<ByName<Values, Names, ArrayMember>> & ConditionalPositions<Values, Names> & Shadowed<Names[number]>);
 
 type Keys = readonly (string | undefined)[];
 

@@ -1,4 +1,4 @@
-import type { Comparable, Numeric, Operand, Plain, Present, Sole, Statement, ValueOf } from "../typing.js";
+import type { Comparable, Numeric, Operand, Plain, Present, Statement, ValueOf } from "../typing.js";
 
 // What may stand on the other side of an operator.
 
@@ -28,11 +28,13 @@ export type Alike<Value, Other> = Other & (Comparable<Value> | null);
  * Whether `Self` is one of several columns, as `table.c[key]` is, and `Given` a value of one of them, as `record[key]`
  * is: each column takes some part of it, and each part fits some column. Which meets which is checked as it is bound.
  */
-export type FitsEither<Self, Given, Null = never> = [Self] extends [Sole<Self>]
-  ? false
-  : [Unmatched<Self, Given> | Exclude<Given, Present<ValueOf<Self>> | Null>] extends [never]
-    ? true
-    : false;
+export type FitsEither<Self, Given, Null = never, Each = Self> = Each extends unknown
+  ? [Self] extends [Each]
+    ? false
+    : [Unmatched<Self, Given> | Exclude<Given, Present<ValueOf<Self>> | Null>] extends [never]
+      ? true
+      : false
+  : never;
 
 /** The columns that take no part of `Given`. */
 type Unmatched<Column, Given> = Column extends unknown

@@ -37,7 +37,8 @@ export type TableColumns<Name extends string, Columns extends ColumnSet> = {
     Columns[Key][typeof $value],
     `${Key & (string | number)}`,
     Name,
-    Name
+    Name,
+    `${Key & (string | number)}`
   >;
 };
 
@@ -127,21 +128,21 @@ export interface Cte<Name extends string = string, Fields = unknown> extends Sub
   alias<Alias extends string>(name: Alias): Cte<Alias, Fields>;
 }
 
-type KeysWith<Columns extends ColumnSet, Mode> = {
-  [Key in keyof Columns]: Columns[Key][typeof $write] extends Mode ? Key : never;
+type OptionalKey<Columns extends ColumnSet> = {
+  [Key in keyof Columns]: Columns[Key][typeof $write] extends "optional" ? Key : never;
 }[keyof Columns];
 
-/** The keys of the columns that can be written. */
-export type WritableKey<Columns extends ColumnSet> = KeysWith<Columns, "required" | "optional">;
+/** The keys of the columns that can be written. In most tables that is all of them, which is quick to tell. */
+export type WritableKey<Columns extends ColumnSet> = "never" extends Columns[keyof Columns][typeof $write]
+  ? { [Key in keyof Columns]: Columns[Key][typeof $write] extends "required" | "optional" ? Key : never }[keyof Columns]
+  : keyof Columns;
+
+/** A `DemandedColumn` matches every mode, and is not required. */
+type IfRequired<Mode> = "optional" extends Mode ? never : [Mode] extends ["required"] ? unknown : never;
 
 /** The keys of the columns that an INSERT must give. */
 export type RequiredKey<Columns extends ColumnSet> = {
-  // A `DemandedColumn` matches every mode.
-  [Key in keyof Columns]: "optional" extends Columns[Key][typeof $write]
-    ? never
-    : Columns[Key][typeof $write] extends "required"
-      ? Key
-      : never;
+  [Key in keyof Columns]: Key & IfRequired<Columns[Key][typeof $write]>;
 }[keyof Columns];
 
 /** What can be written to a column: a plain value or an expression. */
@@ -151,7 +152,7 @@ export type Input<Value, Reads = string> = Value | Operand<Storable<Value>, Read
 export type InsertValues<Columns extends ColumnSet> = {
   [Key in RequiredKey<Columns>]: Input<Columns[Key][typeof $value]>;
 } & {
-  [Key in KeysWith<Columns, "optional">]?: Input<Columns[Key][typeof $value]> | undefined;
+  [Key in OptionalKey<Columns>]?: Input<Columns[Key][typeof $value]> | undefined;
 } extends infer Row
   ? { [Key in keyof Row]: Row[Key] }
   : never;
@@ -174,7 +175,7 @@ export type ColumnSetOf<Of extends Writable> = Of[typeof $columns];
 export type InsertOf<Of extends Writable> = {
   [Key in RequiredKey<Of[typeof $columns]>]: Of[typeof $columns][Key][typeof $value];
 } & {
-  [Key in KeysWith<Of[typeof $columns], "optional">]?: Of[typeof $columns][Key][typeof $value] | undefined;
+  [Key in OptionalKey<Of[typeof $columns]>]?: Of[typeof $columns][Key][typeof $value] | undefined;
 } extends infer Row
   ? { [Key in keyof Row]: Row[Key] }
   : never;

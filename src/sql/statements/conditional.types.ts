@@ -1,6 +1,7 @@
 import type { Erased } from "../../util/phantom.js";
 import type { Absent, ConditionalColumns, Fixed, Spread, Unfolded } from "../members.types.js";
-import type { ItemsOf, Primitive } from "../typing.js";
+import type { ItemsOf } from "../nullify.types.js";
+import type { Primitive } from "../typing.js";
 
 /** What `if` takes as its condition. Other values are refused, so that `0`, `""` and `"false"` are never guessed at. */
 export type Flag = boolean | null | undefined;

@@ -1,5 +1,5 @@
 import { CompileError } from "../../errors.js";
-import type { $name, $nullWith, $sources } from "../../util/phantom.js";
+import type { $sources } from "../../util/phantom.js";
 import { checkName, checkOptions, toArray } from "../../util/values.js";
 import { isFromNode, nodeOf, toConditions, toExpression, toFrom, toOrdering, toSelectable } from "../coerce.js";
 import { Expression, type Implements } from "../expressions/expression.js";
@@ -13,7 +13,16 @@ import { checkDistinctNames } from "../scope.js";
 import { joinNode } from "../sources/join.js";
 import { withPresence } from "../sources/presence.js";
 import type { RecordOf, TableNameOf, WholeTable } from "../sources/source.types.js";
-import type { Outside, Pluck, Selectable, SelectedValues, Sole, UnknownTable, WholeRecord } from "../typing.js";
+import type {
+  FirstPresent,
+  Outside,
+  Selectable,
+  SelectedNames,
+  SelectedNullWith,
+  SelectedValues,
+  Sole,
+  WholeRecord,
+} from "../typing.js";
 import { buildIf } from "./conditional.js";
 import { QueryBuilder, toCteDefinitions, toHint, toLimit, toRowCount } from "./query.js";
 import type { LimitOptions, LockOptions, Select } from "./select.types.js";
@@ -228,12 +237,12 @@ export function select<Of extends WholeTable, Name extends string, Rest extends 
   ...columns: Rest
 ): Select<
   [RecordOf<Of>, ...SelectedValues<Rest>],
-  [TableNameOf<Of>, ...Pluck<Rest, typeof $name>],
-  [WholeRecord<TableNameOf<Of>>, ...Pluck<Rest, typeof $nullWith>],
+  [TableNameOf<Of>, ...SelectedNames<Rest>],
+  [WholeRecord<TableNameOf<Of>>, ...SelectedNullWith<Rest>],
   Sole<Name>,
   Outside<Name | Rest[number][typeof $sources], Sole<Name>>,
   never,
-  "" | (string extends Name ? UnknownTable : Sole<Name>)
+  "" | FirstPresent<Name>
 >;
 /**
  * Starts a SELECT of a record of this shape. If it reads several tables, say which comes first with `.from()`.
@@ -250,7 +259,7 @@ export function select<Of extends Shape, _Apart>(
   Sole<ShapeSources<Of>>,
   Outside<ShapeSources<Of>, Sole<ShapeSources<Of>>>,
   never,
-  "" | (string extends ShapeSources<Of> ? UnknownTable : Sole<ShapeSources<Of>>)
+  "" | FirstPresent<ShapeSources<Of>>
 >;
 /**
  * Starts a SELECT of columns, expressions and whole tables. FROM is the first column's table unless `.from()` says
@@ -263,12 +272,12 @@ export function select<Columns extends readonly Selectable[]>(
   ...columns: Columns
 ): Select<
   SelectedValues<Columns>,
-  Pluck<Columns, typeof $name>,
-  Pluck<Columns, typeof $nullWith>,
+  SelectedNames<Columns>,
+  SelectedNullWith<Columns>,
   Sole<Columns[0][typeof $sources]>,
   Outside<Columns[number][typeof $sources], Sole<Columns[0][typeof $sources]>>,
   never,
-  "" | (string extends Columns[0][typeof $sources] ? UnknownTable : Sole<Columns[0][typeof $sources]>)
+  "" | FirstPresent<Columns[0][typeof $sources]>
 >;
 export function select(...columns: unknown[]): unknown {
   return new SelectBuilder(selectNode(toColumns("select()", columns)));

@@ -1,7 +1,8 @@
-import type { $name, $nullWith, $present, $sources, $values, Erased } from "../../util/phantom.js";
+import type { $names, $nullWith, $params, $present, $sources, $unjoined, $values, Erased } from "../../util/phantom.js";
 import type { ColumnExpression } from "../expressions/expression.types.js";
 import type { Shape, ShapeNullWith, ShapeSources, ShapeValue } from "../expressions/shape.js";
 import type { Spread } from "../members.types.js";
+import type { Nullify, NullifyJoined, NullifyValue } from "../nullify.types.js";
 import type { CorrelatedSubquery, Cte, Subquery } from "../sources/source.types.js";
 import type {
   Columned,
@@ -11,13 +12,11 @@ import type {
   FieldsOf,
   FromItem,
   NestedNullWith,
-  Nullify,
-  NullifyJoined,
-  NullifyValue,
   Operand,
   Outside,
-  Pluck,
   Selectable,
+  SelectedNames,
+  SelectedNullWith,
   SelectedValues,
   Sortable,
   Statement,
@@ -70,7 +69,11 @@ export interface Query<
   Names extends string[] = string[],
   NullWith extends unknown[] = Erased,
   out Unjoined extends string = never,
-> extends Statement<Values, Names, Unjoined> {
+> {
+  readonly [$values]: Values;
+  readonly [$names]: Names;
+  readonly [$unjoined]: Unjoined;
+  readonly [$params]: undefined;
   readonly [$nullWith]: NullWith;
   /** The query as a table in FROM. Its `.c` has a column per name, or per field of a table that is selected alone. */
   subquery<Name extends string, Self extends Columned>(
@@ -289,9 +292,9 @@ export interface Select<
   addColumns<Added extends readonly Selectable[]>(
     ...columns: Added
   ): Select<
-    [...Values, ...Nullify<SelectedValues<Added>, Pluck<Added, typeof $nullWith>, Optional | UnknownTable>],
-    [...Names, ...Pluck<Added, typeof $name>],
-    0 extends 1 & NullWith ? Erased : [...NullWith, ...Pluck<Added, typeof $nullWith>],
+    [...Values, ...Nullify<SelectedValues<Added>, SelectedNullWith<Added>, Optional | UnknownTable>],
+    [...Names, ...SelectedNames<Added>],
+    0 extends 1 & NullWith ? Erased : [...NullWith, ...SelectedNullWith<Added>],
     Joined,
     Unjoined | Outside<Added[number][typeof $sources], Joined>,
     Optional,
@@ -319,9 +322,9 @@ export interface Select<
   withOnlyColumns<Columns extends readonly Selectable[]>(
     ...columns: Columns
   ): Select<
-    Nullify<SelectedValues<Columns>, Pluck<Columns, typeof $nullWith>, Optional | UnknownTable>,
-    Pluck<Columns, typeof $name>,
-    Pluck<Columns, typeof $nullWith>,
+    Nullify<SelectedValues<Columns>, SelectedNullWith<Columns>, Optional | UnknownTable>,
+    SelectedNames<Columns>,
+    SelectedNullWith<Columns>,
     Joined,
     Unjoined | Outside<Columns[number][typeof $sources], Joined>,
     Optional,

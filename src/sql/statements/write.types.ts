@@ -1,4 +1,14 @@
-import type { $name, $nullWith, $sources, $value, Erased } from "../../util/phantom.js";
+import type {
+  $name,
+  $names,
+  $nullWith,
+  $params,
+  $sources,
+  $unjoined,
+  $value,
+  $values,
+  Erased,
+} from "../../util/phantom.js";
 import type { Shape, ShapeNullWith, ShapeSources, ShapeValue } from "../expressions/shape.js";
 import type { Spread } from "../members.types.js";
 import type {
@@ -21,8 +31,9 @@ import type {
   FromItem,
   Operand,
   Outside,
-  Pluck,
   Selectable,
+  SelectedNames,
+  SelectedNullWith,
   SelectedValues,
   Statement,
   Storable,
@@ -31,10 +42,8 @@ import type {
 import type { Flag } from "./conditional.types.js";
 import type { CteOptions } from "./select.types.js";
 
-/** What INSERT, UPDATE and DELETE share. */
-export interface Write<out Values extends unknown[], Names extends string[], NullWith, out Unjoined extends string>
-  extends Statement<Values, Names, Unjoined> {
-  readonly [$nullWith]: NullWith;
+/** What INSERT, UPDATE and DELETE share. Each is a `Statement` by its own members, so that this is not generic. */
+export interface Write {
   /** The statement as a data-modifying CTE, whose columns are what it returns. PostgreSQL only. */
   cte<Name extends string, Self extends Columned>(
     this: Self,
@@ -113,7 +122,12 @@ export interface Insert<
   Columns extends ColumnSet = Erased,
   out Unjoined extends string = never,
   out Whole = TableRecord<Columns>,
-> extends Write<Values, Names, NullWith, Unjoined> {
+> extends Write {
+  readonly [$values]: Values;
+  readonly [$names]: Names;
+  readonly [$unjoined]: Unjoined;
+  readonly [$params]: undefined;
+  readonly [$nullWith]: NullWith;
   /** Returns the whole of each inserted row, as the table's record. */
   returning(): Insert<[Whole], [Target], [WholeRecord<Target>], Target, Columns, never, Whole>;
   /** Returns a record of this shape for each inserted row. */
@@ -137,8 +151,8 @@ export interface Insert<
     ...columns: Returned
   ): Insert<
     SelectedValues<Returned>,
-    Pluck<Returned, typeof $name>,
-    Pluck<Returned, typeof $nullWith>,
+    SelectedNames<Returned>,
+    SelectedNullWith<Returned>,
     Target,
     Columns,
     Outside<Returned[number][typeof $sources], Target>,
@@ -181,8 +195,13 @@ export interface Update<
   out Unjoined extends string = never,
   Columns extends ColumnSet = Erased,
   out Whole = TableRecord<Columns>,
-> extends Write<Values, Names, NullWith, Unjoined>,
+> extends Write,
     FilteredWrite {
+  readonly [$values]: Values;
+  readonly [$names]: Names;
+  readonly [$unjoined]: Unjoined;
+  readonly [$params]: undefined;
+  readonly [$nullWith]: NullWith;
   /** Other tables that `set` and `where` may read. `where` links them to the updated one. */
   from<Joins extends string>(
     ...items: FromItem<Joins, never>[]
@@ -224,8 +243,8 @@ export interface Update<
     ...columns: Returned
   ): Update<
     SelectedValues<Returned>,
-    Pluck<Returned, typeof $name>,
-    Pluck<Returned, typeof $nullWith>,
+    SelectedNames<Returned>,
+    SelectedNullWith<Returned>,
     Target,
     Joined,
     Unjoined | Outside<Returned[number][typeof $sources], Target>,
@@ -249,8 +268,13 @@ export interface Delete<
   out Unjoined extends string = never,
   Columns extends ColumnSet = Erased,
   out Whole = TableRecord<Columns>,
-> extends Write<Values, Names, NullWith, Unjoined>,
+> extends Write,
     FilteredWrite {
+  readonly [$values]: Values;
+  readonly [$names]: Names;
+  readonly [$unjoined]: Unjoined;
+  readonly [$params]: undefined;
+  readonly [$nullWith]: NullWith;
   /** Other tables that `where` may read, linking them to the one deleted from. */
   using<Joins extends string>(
     ...items: FromItem<Joins, never>[]
@@ -292,8 +316,8 @@ export interface Delete<
     ...columns: Returned
   ): Delete<
     SelectedValues<Returned>,
-    Pluck<Returned, typeof $name>,
-    Pluck<Returned, typeof $nullWith>,
+    SelectedNames<Returned>,
+    SelectedNullWith<Returned>,
     Target,
     Joined,
     Unjoined | Outside<Returned[number][typeof $sources], Target>,
