@@ -152,6 +152,7 @@ export class Shortener {
       if (fileOf(target).startsWith("src/engine/"))
         return ["params?: Params", `options?: ${this.type(options, place)}`];
     }
+    if (flags.isRest && type?.type === "tuple") return type.elements.map((element) => this.type(element, place));
     const label = `${flags.isRest ? "..." : ""}${name === "__namedParameters" ? "options" : name}`;
     return [`${label}${flags.isOptional || defaultValue ? "?" : ""}: ${this.type(type, place)}`];
   }

@@ -4,7 +4,10 @@ import { type MarkdownPageEvent, MarkdownTheme, type MarkdownThemeContext } from
 import { isExported, isNamespace, membersOf, resolved, signaturesOf } from "./project.js";
 import { Shortener } from "./shorten.js";
 
-const fence = (code: string): string => `\`\`\`ts\n${code}\n\`\`\``;
+/** A declaration, which is styled apart from the examples. */
+function signatureBlock(code: string): string {
+  return `<div class="signature">\n\n\`\`\`ts\n${code}\n\`\`\`\n\n</div>`;
+}
 
 function paragraphs(parts: readonly (string | false | undefined)[]): string {
   return parts.filter(Boolean).join("\n\n");
@@ -52,9 +55,12 @@ class EntryWriter {
     const hasOneComment = signatures.length < 2 || signatures.every(({ comment }) => !comment);
     if (hasOneComment) {
       const code = [...new Set(lines)].join("\n");
-      return paragraphs([code && fence(code), this.comment(declaration.comment ?? signatures[0]?.comment)]);
+      return paragraphs([code && signatureBlock(code), this.comment(declaration.comment ?? signatures[0]?.comment)]);
     }
-    const overloads = signatures.map(({ comment }, index) => [fence(lines[index] ?? ""), this.comment(comment)]);
+    const overloads = signatures.map(({ comment }, index) => [
+      signatureBlock(lines[index] ?? ""),
+      this.comment(comment),
+    ]);
     return paragraphs([this.comment(declaration.comment), ...overloads.reverse().flat()]);
   }
 

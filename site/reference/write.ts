@@ -50,13 +50,13 @@ function routerFor(pages: readonly Page[]): typeof ModuleRouter {
 function indexOf(pages: readonly Page[]): string {
   const sections = pages.map(({ slug, title, entries }) => {
     const links = entries.filter(isExported).map(({ name }) => `[${name}](${slug}.md#${name})`);
-    return `## [${title}](${slug}.md)\n\n${links.join(" · ")}\n`;
+    return `## [${title}](${slug}.md)\n\n${links.join(" · ")} {.exports}\n`;
   });
   return ["---\nsearch: false\n---\n", INTRODUCTION, ...sections].join("\n");
 }
 
-/** Writes the pages into a directory. Gives them, and the functions that have no example. */
-export async function writeReference(directory: string): Promise<{ pages: Page[]; missing: string[] }> {
+/** Writes the pages into a directory. Gives the functions that have no example. */
+export async function writeReference(directory: string): Promise<string[]> {
   const { app, project } = await readProject();
   const pages = pagesOf(project);
   app.renderer.defineRouter("topics", routerFor(pages));
@@ -73,5 +73,5 @@ export async function writeReference(directory: string): Promise<{ pages: Page[]
   await app.generateOutputs(project);
   if (app.logger.hasErrors()) throw new Error("TypeDoc could not write the reference.");
   writeFileSync(join(directory, "index.md"), indexOf(pages));
-  return { pages, missing: missingExamples(pages) };
+  return missingExamples(pages);
 }

@@ -1,0 +1,55 @@
+// Turns what the code gave into text for the page.
+import type { Result } from "tuplesql";
+import type { Grid } from "../protocol.js";
+import { describeError } from "./answer.js";
+
+const MOST_ITEMS = 100;
+const MOST_CHARACTERS = 2000;
+const MOST_DEPTH = 6;
+
+function write(value: unknown, depth: number): string {
+  if (typeof value === "string") return JSON.stringify(value);
+  if (typeof value === "bigint") return `${value}n`;
+  if (typeof value !== "object" || value === null) return String(value);
+  if (value instanceof Date) return `Date(${value.toJSON()})`;
+  if (value instanceof Error) return describeError(value);
+  if (value instanceof Uint8Array) return `Uint8Array(${value.length})`;
+  if (depth === MOST_DEPTH) return "…";
+  const list = <Item>(items: Item[], each: (item: Item) => string): string =>
+    [...items.slice(0, MOST_ITEMS).map(each), ...(items.length > MOST_ITEMS ? ["…"] : [])].join(", ");
+  if (Array.isArray(value)) return `[${list(Array.from(value), (item) => write(item, depth + 1))}]`;
+  return `{ ${list(Object.entries(value), ([key, item]) => `${key}: ${write(item, depth + 1)}`)} }`;
+}
+
+/** The start of a text that is too long to show. */
+export function clip(text: string): string {
+  return text.length > MOST_CHARACTERS ? `${text.slice(0, MOST_CHARACTERS)}…` : text;
+}
+
+/** A value as it is written in JavaScript, so that its type shows. */
+export function show(value: unknown): string {
+  return clip(write(value, 0));
+}
+
+function gridOf(rows: readonly unknown[], names?: readonly string[], count = rows.length): Grid {
+  const shown = rows.slice(0, MOST_ITEMS).map((row) => Object(row));
+  const keys = Object.keys(shown[0] ?? {});
+  return { columns: [...(names ?? keys)], rows: shown.map((row) => keys.map((key) => show(row[key]))), count };
+}
+
+const ofMany = (rows: unknown[]): Grid => gridOf(rows);
+const ofOne = (row: unknown): Grid => gridOf(row === undefined ? [] : [row]);
+const ofValues = (values: unknown[]): Grid => gridOf(values.map((value) => ({ value })));
+
+/** Each method that runs a statement, and how to show what it gives. */
+export const GRIDS = {
+  execute: (result: Result<unknown[]>): Grid => gridOf(result.all(), result.keys, result.rowCount),
+  all: ofMany,
+  records: ofMany,
+  first: ofOne,
+  one: ofOne,
+  record: ofOne,
+  firstRecord: ofOne,
+  scalars: ofValues,
+  scalar: (value: unknown): Grid => ofValues([value]),
+};
