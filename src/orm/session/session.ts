@@ -1,11 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import type { Arguments, Executor } from "../../engine/engine.types.js";
-import { onlyRecord } from "../../engine/results/records.js";
-import type { Result } from "../../engine/results/result.js";
-import type { Row } from "../../engine/results/row.js";
+import type { Executor } from "../../engine/engine.types.js";
 import { NoResultError } from "../../errors.js";
-import type { Named, RecordRow } from "../../sql/members.types.js";
-import type { Complete } from "../../sql/typing.js";
 import { groupBy } from "../../util/collections.js";
 import { typed } from "../../util/phantom.js";
 import { checkOptions, describeValue, toArray } from "../../util/values.js";
@@ -19,20 +14,11 @@ import { type EntityState, findState, toState } from "../mapping/state.js";
 import { toView } from "../mapping/view.js";
 import { removeFromCollections } from "../relationships/follow-keys.js";
 import { cascadeFrom } from "./change-tracker.js";
-import { executeForRecords, executeStatement } from "./execute.js";
 import { getObject } from "./get-object.js";
 import { Listeners, waitingChanges } from "./listeners.js";
 import { merge, mergeUnchanged } from "./merge.js";
-import type {
-  EntityKey,
-  FilterOptions,
-  FlushEvent,
-  SessionEvents,
-  SessionExecuteOptions,
-  SessionOptions,
-  SessionStreamOptions,
-} from "./session.types.js";
-import { streamObjects } from "./stream.js";
+import type { EntityKey, FilterOptions, FlushEvent, SessionEvents, SessionOptions } from "./session.types.js";
+import { SessionQueries } from "./session-queries.js";
 import { UnitOfWork } from "./unit-of-work.js";
 
 /**
@@ -41,15 +27,16 @@ import { UnitOfWork } from "./unit-of-work.js";
  *
  * @example
  * await using session = new Session(db);
- * session.add(new User({ name: "Ada" }));
+ * session.add(new User({ name: "Ada", email: "ada@example.com" }));
  * await session.commit();
  */
-export class Session implements AsyncDisposable {
+export class Session extends SessionQueries implements AsyncDisposable {
   readonly #work: UnitOfWork;
   readonly #listeners = new Listeners();
 
   /** On a transaction, the session's own is a savepoint inside it. If that transaction is rolled back, so are the objects. */
   constructor(db: Executor, options: SessionOptions = {}) {
+    super(() => this.#work);
     if (typeof db?.begin !== "function") {
       throw new SessionError(`new Session() takes an engine, a connection or a transaction, got ${describeValue(db)}.`);
     }
@@ -63,12 +50,22 @@ export class Session implements AsyncDisposable {
     );
   }
 
-  /** Adds objects, and those that they refer to. New ones are inserted at the next flush. */
+  /**
+   * Adds objects, and those that they refer to. New ones are inserted at the next flush.
+   *
+   * @example
+   * session.add(new Tag({ name: "news" }));
+   */
   add(...entities: Entity[]): void {
     this.addAll(entities);
   }
 
-  /** `add`, for any number of objects. */
+  /**
+   * Adds any number of objects, as `add` does.
+   *
+   * @example
+   * session.addAll(["news", "sport"].map((name) => new Tag({ name })));
+   */
   addAll(entities: Iterable<Entity>): void {
     const { tracker } = this.#work;
     this.#work.checkUsable();
@@ -79,7 +76,12 @@ export class Session implements AsyncDisposable {
     }
   }
 
-  /** Marks objects to be deleted at the next flush, with those that their cascades reach. */
+  /**
+   * Marks objects to be deleted at the next flush, with those that their cascades reach.
+   *
+   * @example
+   * session.delete(post);
+   */
   delete(...entities: Entity[]): void {
     const { tracker } = this.#work;
     this.#work.checkUsable();
@@ -93,7 +95,12 @@ export class Session implements AsyncDisposable {
     }
   }
 
-  /** Lets go of objects. Their rows stay, and their changes are not written. */
+  /**
+   * Removes objects from the session. Their rows stay, and their changes are not written.
+   *
+   * @example
+   * session.expunge(post);
+   */
   expunge(...entities: Entity[]): void {
     const { tracker } = this.#work;
     for (const start of this.#own("expunge()", entities)) {
@@ -104,17 +111,32 @@ export class Session implements AsyncDisposable {
     }
   }
 
-  /** Lets go of every object. */
+  /**
+   * Removes every object from the session.
+   *
+   * @example
+   * session.expungeAll();
+   */
   expungeAll(): void {
     this.#work.tracker.releaseAll();
   }
 
-  /** Whether an object is in this session. */
+  /**
+   * Whether an object is in this session.
+   *
+   * @example
+   * if (!session.has(tag)) session.add(tag);
+   */
   has(entity: Entity): boolean {
     return findState(entity)?.tracker === this.#work.tracker;
   }
 
-  /** What the next flush would start from. */
+  /**
+   * Returns the new, changed and deleted objects that the next flush would start from.
+   *
+   * @example
+   * console.log(session.changes());
+   */
   changes(): FlushEvent {
     return waitingChanges(this.#work.tracker);
   }
@@ -134,7 +156,7 @@ export class Session implements AsyncDisposable {
    *
    * @example
    * await session.get(User.with({ posts: true }), 1);
-   * await session.get(Line, { orderId: 1, number: 2 });
+   * await session.get(PostTag, { postId: 1, tagId: 2 });
    */
   async get<Instance extends Entity>(
     source: EntitySource<Instance>,
@@ -144,7 +166,12 @@ export class Session implements AsyncDisposable {
     return typed(await getObject(this.#work, source, key, options));
   }
 
-  /** Like `get`, but rejects with `NoResultError` if there is no such row. */
+  /**
+   * Returns the object with this primary key, as `get` does, but rejects with `NoResultError` if there is none.
+   *
+   * @example
+   * const user = await session.getOne(User, 1);
+   */
   async getOne<Instance extends Entity>(
     source: EntitySource<Instance>,
     key: NoInfer<EntityKey<Instance>>,
@@ -161,7 +188,7 @@ export class Session implements AsyncDisposable {
    * Loads relationships of objects that the session already has, and returns them with a type that says so.
    *
    * @example
-   * const [loaded] = await session.load([ada], { posts: true });
+   * const [loaded] = await session.load([user], { posts: true });
    */
   async load<Instance extends Entity, const Spec extends Loads<Instance>>(
     entities: readonly Instance[],
@@ -178,6 +205,9 @@ export class Session implements AsyncDisposable {
   /**
    * Reads objects' rows again, and drops their changes. With `keys`, it reads those attributes, deferred or not;
    * without, all that is loaded, relationships included.
+   *
+   * @example
+   * await session.refresh(post, ["views"]);
    */
   async refresh<Instance extends Entity>(
     entities: Instance | readonly Instance[],
@@ -190,6 +220,9 @@ export class Session implements AsyncDisposable {
   /**
    * Copies an object from outside onto the session's own with its key, or onto a new one, and returns that. With
    * `load: false`, an unchanged object from a cache is taken as its row, with no query.
+   *
+   * @example
+   * const merged = await session.merge(new Tag({ id: 1, name: "news" }));
    */
   async merge<Instance extends Entity>(entity: Instance, options: { readonly load?: boolean } = {}): Promise<Instance> {
     checkOptions("merge()", options, ["load"]);
@@ -204,29 +237,57 @@ export class Session implements AsyncDisposable {
     return typed(copy.entity);
   }
 
-  /** Writes the changes, inside the session's transaction. If it fails, the session needs `rollback()`. */
+  /**
+   * Writes the changes, inside the session's transaction. If it fails, the session needs `rollback()`.
+   *
+   * @example
+   * session.add(tag);
+   * await session.flush(); // tag.id is now set.
+   */
   flush(): Promise<void> {
     return this.#work.flush();
   }
 
-  /** Flushes and commits. Objects keep their values. */
+  /**
+   * Flushes and commits. Objects keep their values.
+   *
+   * @example
+   * user.name = "Grace";
+   * await session.commit();
+   */
   async commit(): Promise<void> {
     await this.#work.commit();
     this.#listeners.emit("commit", () => undefined);
   }
 
-  /** Undoes everything since the last commit, in the database and in the objects. New objects leave the session. */
+  /**
+   * Undoes everything since the last commit, in the database and in the objects. New objects leave the session.
+   *
+   * @example
+   * user.name = "Grace";
+   * await session.rollback(); // The old name is back.
+   */
   async rollback(): Promise<void> {
     await this.#work.rollback();
     this.#listeners.emit("rollback", () => undefined);
   }
 
-  /** Runs the callback in a savepoint. If it throws, or its flush fails, only its own changes are undone. */
+  /**
+   * Runs the callback in a savepoint. If it throws, or its flush fails, only its own changes are undone.
+   *
+   * @example
+   * await session.savepoint(() => session.add(new Tag({ name: "news" })));
+   */
   savepoint<Value>(work: () => Promise<Value> | Value): Promise<Value> {
     return this.#work.savepoint(work);
   }
 
-  /** Rolls back what is not committed, and lets go of every object. What was loaded can still be read. */
+  /**
+   * Rolls back what is not committed, and removes every object from the session. What was loaded can still be read.
+   *
+   * @example
+   * await session.close();
+   */
   close(): Promise<void> {
     return this.#work.close();
   }
@@ -235,91 +296,13 @@ export class Session implements AsyncDisposable {
     return this.close();
   }
 
-  /** Adds a listener, and returns a function that removes it. The session waits for no listener, so none may be async. */
+  /**
+   * Adds a listener, and returns a function that removes it. The session waits for no listener, so none may be async.
+   *
+   * @example
+   * const stop = session.on("commit", () => console.log("Saved."));
+   */
   on<Name extends keyof SessionEvents>(name: Name, listener: (event: SessionEvents[Name]) => void): () => void {
     return this.#listeners.add(name, listener);
-  }
-
-  /** Flushes, then executes a statement. Mapped classes in its rows are this session's objects. */
-  async execute<Values extends unknown[], Names extends string[], Unjoined, Params>(
-    statement: Complete<Values, Names, Unjoined, Params>,
-    ...rest: Arguments<Params, SessionExecuteOptions>
-  ): Promise<Result<Values, Names>> {
-    return typed(await executeStatement(this.#work, "execute()", statement, rest));
-  }
-
-  /** Every row. */
-  async all<Values extends unknown[], Names extends string[], Unjoined, Params>(
-    statement: Complete<Values, Names, Unjoined, Params>,
-    ...rest: Arguments<Params, SessionExecuteOptions>
-  ): Promise<Row<Values, Names>[]> {
-    return typed((await executeStatement(this.#work, "all()", statement, rest)).all());
-  }
-
-  /** The first row, or `undefined`. It adds no LIMIT. */
-  async first<Values extends unknown[], Names extends string[], Unjoined, Params>(
-    statement: Complete<Values, Names, Unjoined, Params>,
-    ...rest: Arguments<Params, SessionExecuteOptions>
-  ): Promise<Row<Values, Names> | undefined> {
-    return typed((await executeStatement(this.#work, "first()", statement, rest)).first());
-  }
-
-  /** The only row. Rejects with `NoResultError` or `MultipleResultsError` if there is not exactly one. */
-  async one<Values extends unknown[], Names extends string[], Unjoined, Params>(
-    statement: Complete<Values, Names, Unjoined, Params>,
-    ...rest: Arguments<Params, SessionExecuteOptions>
-  ): Promise<Row<Values, Names>> {
-    return typed((await executeStatement(this.#work, "one()", statement, rest)).one());
-  }
-
-  /** The first value of the only row. Rejects like `one`. */
-  async scalar<Values extends unknown[], Unjoined, Params>(
-    statement: Complete<Values, unknown, Unjoined, Params>,
-    ...rest: Arguments<Params, SessionExecuteOptions>
-  ): Promise<Values[0]> {
-    return (await executeStatement(this.#work, "scalar()", statement, rest)).scalar();
-  }
-
-  /** The first value of every row: `await session.scalars(select(User))`. */
-  async scalars<Values extends unknown[], Unjoined, Params>(
-    statement: Complete<Values, unknown, Unjoined, Params>,
-    ...rest: Arguments<Params, SessionExecuteOptions>
-  ): Promise<Values[0][]> {
-    return (await executeStatement(this.#work, "scalars()", statement, rest)).scalars();
-  }
-
-  /** Every row as a plain object, by name. A table, bundle or class that is selected alone is the record itself. */
-  async records<Values extends unknown[], Names extends string[], NullWith, Unjoined, Params>(
-    statement: Named<Values, Names, NullWith, Unjoined, Params>,
-    ...rest: Arguments<Params, SessionExecuteOptions>
-  ): Promise<RecordRow<Values, Names, NullWith>[]> {
-    return typed(await executeForRecords(this.#work, "records()", statement, rest));
-  }
-
-  /** The only record. Rejects with `NoResultError` or `MultipleResultsError` if there is not exactly one. */
-  async record<Values extends unknown[], Names extends string[], NullWith, Unjoined, Params>(
-    statement: Named<Values, Names, NullWith, Unjoined, Params>,
-    ...rest: Arguments<Params, SessionExecuteOptions>
-  ): Promise<RecordRow<Values, Names, NullWith>> {
-    return typed(onlyRecord(await executeForRecords(this.#work, "record()", statement, rest)));
-  }
-
-  /** The first record, or `undefined`. It adds no LIMIT. */
-  async firstRecord<Values extends unknown[], Names extends string[], NullWith, Unjoined, Params>(
-    statement: Named<Values, Names, NullWith, Unjoined, Params>,
-    ...rest: Arguments<Params, SessionExecuteOptions>
-  ): Promise<RecordRow<Values, Names, NullWith> | undefined> {
-    return typed((await executeForRecords(this.#work, "firstRecord()", statement, rest))[0]);
-  }
-
-  /**
-   * The rows, fetched as the loop asks for them. The objects of each batch leave the session when the loop has passed
-   * them, unless they were changed.
-   */
-  stream<Values extends unknown[], Names extends string[], Unjoined, Params>(
-    statement: Complete<Values, Names, Unjoined, Params>,
-    ...rest: Arguments<Params, SessionStreamOptions>
-  ): AsyncIterableIterator<Row<Values, Names>> & AsyncDisposable {
-    return typed(streamObjects(this.#work, statement, rest));
   }
 }
