@@ -25,22 +25,23 @@ export function isSameTable(a: TableInfo, b: TableInfo): boolean {
 
 /** A condition that some tables' rows must meet for a session to see them. `rowFilter` and `tenantFilter` make one. */
 export class RowFilter {
+  /** @internal */
   constructor(
     private readonly tables: readonly TableInfo[],
     private readonly build: (source: TableSource) => unknown,
   ) {}
 
-  /** Whether it has a condition on this table. */
+  /** @internal Whether it has a condition on this table. */
   isFor(table: TableInfo): boolean {
     return this.tables.some((own) => isSameTable(own, table));
   }
 
-  /** Whether a row is hidden with the one that an identifying key refers to. That of a subclass's table is. */
+  /** @internal Whether a row is hidden with the one that an identifying key refers to. That of a subclass's table is. */
   follows(table: TableInfo, key: ForeignKeyInfo): boolean {
     return !this.isFor(table) && key.columns.length === table.primaryKey.length;
   }
 
-  /** Whether it can hide rows of this table, by its own condition or with the rows that they are a part of. */
+  /** @internal Whether it can hide rows of this table, by its own condition or with the rows that they are a part of. */
   covers(table: TableInfo, passed: readonly TableInfo[] = []): boolean {
     if (this.isFor(table)) return true;
     if (passed.includes(table)) return false;
@@ -49,7 +50,7 @@ export class RowFilter {
     );
   }
 
-  /** The condition on one of its tables, under the name that a statement gives it. */
+  /** @internal The condition on one of its tables, under the name that a statement gives it. */
   conditionOn({ name, role, table }: TableSource): ValueNode {
     const what = `The filter of "${table.name}"`;
     const declared = this.tables.find((own) => isSameTable(own, table)) ?? table;
@@ -60,7 +61,12 @@ export class RowFilter {
   }
 }
 
-/** One condition on the rows of several tables, from the columns that they all have. */
+/**
+ * One condition on the rows of several tables, from the columns that they all have.
+ *
+ * @example
+ * new Session(db, { filters: { own: rowFilter([posts, orders], (row) => row.userId.eq(1)) } });
+ */
 export function rowFilter<Table extends Writable>(
   tables: readonly Table[],
   condition: NoInfer<(columns: TableColumns<string, Table[typeof $columns]>) => Condition<string>>,

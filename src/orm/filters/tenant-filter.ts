@@ -54,7 +54,7 @@ export class TenantFilter extends RowFilter {
  * tenant's rows, gives new rows the tenant, and refuses to write another tenant's row or a foreign key to one.
  *
  * @example
- * new Session(db, { filters: { tenant: tenantFilter([projects.c.tenantId, tasks.c.tenantId], tenantId) } });
+ * new Session(db, { filters: { tenant: tenantFilter([posts.c.userId, orders.c.userId], user.id) } });
  */
 export function tenantFilter<Column extends Operand<unknown>>(
   columns: readonly Column[],
