@@ -1,7 +1,9 @@
 // Everything here has an inferred type, which declaration emit must be able to name through an entry point.
 import * as core from "tuplesql";
+import * as migrate from "tuplesql/migrate";
 import * as mysql from "tuplesql/mysql";
 import * as oracle from "tuplesql/oracle";
+import * as orm from "tuplesql/orm";
 import { belongsTo, hasMany, mapped, Session } from "tuplesql/orm";
 import * as postgresql from "tuplesql/postgresql";
 import * as sqlite from "tuplesql/sqlite";
@@ -148,3 +150,47 @@ export const twice = <T extends core.Table>(target: T) => core.unionAll(select(t
 export const wrapped = <Values extends unknown[], Names extends string[], NullWith extends unknown[]>(
   base: core.Select<Values, Names, NullWith>,
 ) => [base.subquery("s"), base.cte("c"), base.nested("n")] as const;
+
+export const fillNames = migrate.data("fill names", [users], async () => {});
+export const start = migrate.migration({ format: 1, id: "start", parents: [], steps: [fillNames] });
+export const runs = () =>
+  [migrate.migrate(db, [start]), migrate.migrationStatus(db, [start]), migrate.baseline(db, [start])] as const;
+export const standings = async () => (await migrate.migrationStatus(db, [start])).migrations;
+export const found = postgresql.textSearch([users.c.name], "words");
+export const search = [found.matches, found.rank(), found.snippet(users.c.name)] as const;
+export const objects = [
+  core.routine("f", { definition: "" }),
+  postgresql.domain("year", t.integer()),
+  postgresql.extension("citext"),
+] as const;
+export const testing = () => [core.beginTestTransaction(db), db.replica, db.replica.begin(), db.stats()] as const;
+export const sometimes = (flag: boolean) => select(users).if(flag, (q) => q.join(posts).addColumns(posts.c.price));
+export const sometimesRows = () => [db.all(sometimes(true)), db.records(sometimes(true))] as const;
+export const shaped = select({ ...posts.c, author: { name: users.c.name } })
+  .from(posts)
+  .leftJoin(users);
+export const shapedRows = () => [db.all(shaped), db.records(shaped)] as const;
+
+export class Account extends mapped(users, {
+  hidden: ["doc"],
+  attributes: (c) => ({
+    login: orm.synonym(c.name),
+    shout: orm.hybrid({ name: c.name }, { sql: func.upper(c.name), get: ({ name }) => name.toUpperCase() }),
+  }),
+}) {
+  posts = hasMany(() => Post);
+  prices = orm.associationProxy(this.posts, "price");
+  history = orm.writeOnly(hasMany(() => Post));
+}
+export const views = [
+  orm.withPolymorphic(User),
+  orm.aliased(Post, select(Post).subquery("some")),
+  User.with({ posts: { as: "latest", limit: 1 } }),
+] as const;
+export const filter = orm.rowFilter(posts, (post) => post.userId.eq(1));
+export const ofObjects = (user: User, account: Account) => ({
+  created: Post.createLoaded({ price: "1.00", author: user }),
+  plain: orm.serialize(user, { name: true }),
+  history: orm.historyOf(user, "posts"),
+  members: account.history.select(),
+});

@@ -8,7 +8,7 @@ function isImplementedByUsers(type: DeclarationReflection): boolean {
   return (
     type.parent?.name === "tuplesql/dialect" ||
     /\/driver(?:\/|\.ts$)/.test(fileOf(type)) ||
-    /^(?:Dialect|Serializer|Transform|\w*(?:Hooks|Options))$/.test(type.name)
+    /^(?:DataStep|Dialect|ScratchType|Serializer|Transform|\w*(?:Hooks|Options))$/.test(type.name)
   );
 }
 

@@ -25,7 +25,7 @@ export interface SnippetOptions extends HighlightOptions {
   readonly words?: number | undefined;
 }
 
-/** A full-text search of some columns. Without an argument, it is the search of any. */
+/** A full-text search of some columns, from `textSearch`. Filter by `matches`, and sort by `rank()`. */
 export interface TextSearch<Column extends SearchedColumn = SearchedColumn> {
   /** Whether the row is found: the condition for `where`. */
   readonly matches: ColumnExpression<boolean, never, SourcesOf<Column>, NullWithOf<Column>>;

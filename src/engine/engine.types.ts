@@ -302,7 +302,7 @@ export interface Connection extends Executor, AsyncDisposable {
   close(): Promise<void>;
 }
 
-/** Any statement but an INSERT, an UPDATE or a DELETE. The sentence is what the compiler shows of one. */
+/** What `db.replica` takes: any statement but an INSERT, an UPDATE or a DELETE. */
 export interface ReadsOnly {
   readonly returning?: "db.replica only reads: run this write on the engine itself";
 }

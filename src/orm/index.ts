@@ -46,6 +46,7 @@ export type {
   EntityView,
   EntityWith,
   ExtraColumns,
+  HasHidden,
   Hiding,
   InitOf,
   MappedClass,

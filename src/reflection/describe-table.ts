@@ -202,7 +202,8 @@ function describe(table: TableSchema): DeclaredTable {
 }
 
 /**
- * The columns, keys and defaults of a table or a mapped class, as frozen data. It asks no database.
+ * Describes the columns, keys and defaults that a table or a mapped class declares, as frozen data. It asks no
+ * database.
  *
  * @example
  * describeTable(users).columns.filter((column) => column.required).map((column) => column.key)

@@ -104,7 +104,8 @@ export interface Inspector {
    */
   describeAll(options?: InSchema): Promise<readonly TableDescription[]>;
   /**
-   * A table or view that can be queried. `columns` replace the reflected ones of the same names, and keep their types.
+   * Reflects a table or view, as a table to query. `columns` replace the reflected ones of the same names, and keep
+   * their types.
    *
    * @example
    * const users = await inspect(db).table("users", { columns: { id: t.integer() } });

@@ -122,7 +122,7 @@ export function customType(definition: Definition): NewColumn<unknown> {
 }
 
 /**
- * A type's name in DDL on a dialect.
+ * Returns a column type's name in a dialect's DDL.
  *
  * @example
  * compileType(t.timestamp(), postgresql()); // "TIMESTAMP(3) WITH TIME ZONE"

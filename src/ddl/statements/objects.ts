@@ -78,7 +78,7 @@ export interface CreateTableAs<Name extends string, Columns extends ColumnSet> e
 }
 
 /**
- * CREATE TABLE AS: a table that holds a query's rows, with no keys, defaults or indexes.
+ * Builds a CREATE TABLE AS: a table that holds a query's rows, with no keys, defaults or indexes.
  *
  * @example
  * const backup = createTableAs("users_backup", select(users));

@@ -17,7 +17,7 @@ export interface MigrationInfo {
   readonly progress: string | undefined;
 }
 
-/** How a database stands. */
+/** What `migrationStatus` reports: the state of each migration, and any drift. */
 export interface MigrationStatus {
   /** Those that it has had, in its own order, and then those that are pending. */
   readonly migrations: readonly MigrationInfo[];

@@ -164,8 +164,10 @@ class OneProxy extends AssociationProxy {
  * makes the object that holds it, by `create` or else by its class's `create({ [key]: value })`.
  *
  * @example
- * memberships = hasMany(() => Membership, { cascade: { deleteOrphan: true } });
- * groups = associationProxy(this.memberships, "group");
+ * class Post extends mapped(posts) {
+ *   tags = manyToMany(() => Tag, { through: postTags });
+ *   tagNames = associationProxy(this.tags, "name");
+ * }
  */
 export function associationProxy<Field extends Related<EntityClass>, Key extends keyof TargetOf<Field> & string>(
   relationship: Field,

@@ -52,10 +52,13 @@ class WriteOnly extends Facade {
 }
 
 /**
- * A collection that is never loaded, for a parent with very many children. It can be added to, removed from and queried.
+ * A collection that is never loaded, for a parent with very many children. It can be added to, removed from and
+ * queried.
  *
  * @example
- * readings = writeOnly(hasMany(() => Reading));
+ * class User extends mapped(users) {
+ *   orders = writeOnly(hasMany(() => Order));
+ * }
  */
 export function writeOnly<Target extends EntityClass>(
   collection: MutableCollection<Target>,

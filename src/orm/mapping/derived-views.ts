@@ -16,7 +16,7 @@ import { toView, View } from "./view.js";
 // Functions, and not static methods, so that they can clash with none that a program's classes have.
 
 /**
- * A class whose subclasses' attributes are loaded in the same query, by outer joins to their tables.
+ * Loads a class together with its subclasses' attributes in one query, by outer joins to their tables.
  *
  * @example
  * select(withPolymorphic(Employee))
@@ -75,7 +75,7 @@ function queriedSource(mapper: Mapper, source: Source): MappedSource {
 type RowsOf<Instance extends Entity> = Partial<Instance[typeof $attributes]> | { readonly [key: string]: Entity };
 
 /**
- * A class that is read from a subquery or a CTE. That selects the class, or columns named like its attributes.
+ * Reads a class from a subquery or a CTE, which selects the class or columns named like its attributes.
  *
  * @example
  * const Newest = aliased(Post, select(Post).orderBy(Post.c.id.desc()).limit(10).subquery("newest"));

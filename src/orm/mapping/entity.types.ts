@@ -29,7 +29,12 @@ export declare const $hidden: unique symbol;
 /** An instance of a mapped class. */
 export interface Entity<out Attributes = unknown> {
   readonly [$attributes]: Attributes;
-  /** The loaded attributes and relationships as plain JSON, without cycles. `JSON.stringify` calls it. */
+  /**
+   * The loaded attributes and relationships as plain JSON, without cycles. `JSON.stringify` calls it.
+   *
+   * @example
+   * const body = JSON.stringify(user);
+   */
   toJSON(): { [key: string]: JsonMember };
 }
 
@@ -77,34 +82,55 @@ export interface EntityQueries<Name extends string, Columns> {
    * Loads relationships with the objects, so that they can be read without `await`.
    *
    * @example
-   * select(Artist.with({ albums: { with: { tracks: true } } }))
+   * const authors = await session.scalars(select(User.with({ posts: { with: { tags: true } } })));
    */
   with<Instance, const Spec extends Loads<Instance>>(
     this: { readonly prototype: Instance },
     loads: Spec & NoInfer<CheckedLoads<Instance, Spec>>,
   ): EntityView<Loaded<Instance, Spec>, Name, Columns>;
-  /** Loads only these attributes and the key. Reading another throws. */
+  /**
+   * Loads only these attributes and the primary key. Reading another throws.
+   *
+   * @example
+   * const found = await session.scalars(select(Post.only("title")));
+   */
   only<Instance>(
     this: { readonly prototype: Instance },
     ...keys: NoInfer<AttributeKey<Instance>>[]
   ): EntityView<Instance, Name, Columns>;
-  /** Leaves these attributes unloaded. Reading one throws. */
+  /**
+   * Leaves these attributes unloaded. Reading one throws.
+   *
+   * @example
+   * const found = await session.scalars(select(Post.defer("body")));
+   */
   defer<Instance>(
     this: { readonly prototype: Instance },
     ...keys: NoInfer<AttributeKey<Instance>>[]
   ): EntityView<Instance, Name, Columns>;
-  /** Loads these deferred attributes too; with no argument, all of them. */
+  /**
+   * Loads these deferred attributes too; with no argument, all of them.
+   *
+   * @example
+   * const found = await session.scalars(select(Post.undefer("titleLength")));
+   */
   undefer<Instance>(
     this: { readonly prototype: Instance },
     ...keys: NoInfer<AttributeKey<Instance>>[]
   ): EntityView<Instance, Name, Columns>;
-  /** The same class under another name, to join it to itself. */
+  /**
+   * The same class under another name, to join it to itself.
+   *
+   * @example
+   * const Older = User.alias("older");
+   * select(User, Older).join(Older, Older.c.age.gt(User.c.age));
+   */
   alias<Instance, Alias extends string>(
     this: { readonly prototype: Instance },
     name: Alias,
   ): EntityView<Instance, Alias, AliasedColumns<Columns, Alias>>;
   /**
-   * A relationship, to join along or to filter by.
+   * Names a relationship in a query, to join along it or to filter by it.
    *
    * @example
    * select(User, Post).join(User.rel("posts"))
@@ -135,9 +161,20 @@ export interface MappedSubclass<Name extends string, Columns, Instance, Init, Id
   readonly [$identity]: Identity;
   /** A new object, which is saved once it is added to a session. */
   new (...values: Partial<Init> extends Init ? [values?: Init] : [values: Init]): Instance;
-  /** Like `new`, but takes relationships too: `Post.create({ title: "Notes", author: ada })`. */
+  /**
+   * Makes an object, as `new` does, but takes its relationships too.
+   *
+   * @example
+   * session.add(Post.create({ title: "Notes", body: "", author: user }));
+   */
   create<Self>(this: { readonly prototype: Self }, values: Init & NoInfer<RelatedValues<Self>>): Self;
-  /** Like `create`, but the relationships that it is given are loaded in its type, and so can be read at once. */
+  /**
+   * Like `create`, but the relationships that it is given are loaded in its type, and so can be read at once.
+   *
+   * @example
+   * const post = Post.createLoaded({ title: "Notes", body: "", author: user });
+   * console.log(post.author.value.name);
+   */
   createLoaded<Self, Given = unknown>(
     this: { readonly prototype: Self },
     values: Given &
@@ -151,7 +188,7 @@ export interface MappedSubclass<Name extends string, Columns, Instance, Init, Id
 /** The keys that an object is sure to have a value for. */
 export type SureKey<Given> = { [Key in keyof Given]-?: undefined extends Given[Key] ? never : Key }[keyof Given];
 
-/** An object that was made with these relationships. */
+/** What `createLoaded` returns: an object whose relationships with these keys are loaded. */
 export type Created<Instance, Keys extends PropertyKey> = [Keys] extends [never]
   ? Instance
   : Loaded<Instance, { [Key in Keys]: true }>;
@@ -307,10 +344,13 @@ export type SubclassColumns<
 /** An instance with these attributes. */
 export type EntityWith<Attributes> = Entity<Attributes> & Attributes;
 
-/** What an instance with hidden attributes has besides. */
-export type Hiding<Hidden extends PropertyKey> = [Hidden] extends [never]
-  ? unknown
-  : { readonly [$hidden]: Record<Hidden, true> };
+/** Marks the objects of a class that has `hidden` attributes with their keys. */
+export interface HasHidden<Hidden extends PropertyKey> {
+  readonly [$hidden]: Record<Hidden, true>;
+}
+
+/** `HasHidden`, for a class that hides any attribute. */
+export type Hiding<Hidden extends PropertyKey> = [Hidden] extends [never] ? unknown : HasHidden<Hidden>;
 
 /** The hidden columns, and the synonyms, composites and hybrids that the compiler knows to be made of one. */
 export type HiddenKeys<Hidden extends PropertyKey, Extra> = [Hidden] extends [never]

@@ -49,9 +49,11 @@ export class SynonymBuilder extends HybridBuilder {}
  * `sql` in a query. With `set`, which returns the fields to change, it can be assigned.
  *
  * @example
- * attributes: (c) => ({
- *   nights: hybrid({ from: c.from, to: c.to }, { sql: c.to.sub(c.from), get: ({ from, to }) => to - from }),
- * })
+ * class Stay extends mapped(stays, {
+ *   attributes: (c) => ({
+ *     nights: hybrid({ from: c.from, to: c.to }, { sql: c.to.sub(c.from), get: ({ from, to }) => to - from }),
+ *   }),
+ * }) {}
  */
 export function hybrid<Parts extends Record<string, ColumnExpression<unknown>>, Value, NullWith>(
   parts: Parts,
@@ -78,7 +80,7 @@ export function hybrid(parts: unknown, options: object): unknown {
 }
 
 /**
- * Another name for a column's attribute, on objects and in queries.
+ * Gives a column's attribute a second name, on objects and in queries.
  *
  * @example
  * mapped(users, { attributes: (c) => ({ login: synonym(c.email) }) })

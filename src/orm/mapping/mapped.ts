@@ -114,7 +114,7 @@ function define(base: AnyClass, definition: Omit<Definition, "install">): AnyCla
 }
 
 /**
- * A class whose objects are a table's rows. Extend it to add relationships and methods.
+ * Maps a table to a class, whose objects are its rows. Extend it to add relationships and methods.
  *
  * @example
  * class User extends mapped(users) {
@@ -185,7 +185,12 @@ export function inherit<
   return typed(define(base, { parent: base, table, options: typed(options ?? {}) }));
 }
 
-/** Marks an expression among a class's `attributes` as one that a query loads only if it says `undefer`. */
+/**
+ * Marks an expression among a class's `attributes` as one that a query loads only if it says `undefer`.
+ *
+ * @example
+ * class Post extends mapped(posts, { attributes: (c) => ({ titleLength: deferred(func.length(c.title)) }) }) {}
+ */
 export function deferred<Item extends Operand<unknown>>(expression: Item): Item {
   return typed(new DeferredExpression(toExpression("deferred()", expression)));
 }

@@ -51,7 +51,7 @@ function acceptedExpression(state: EntityState, attribute: Attribute, given: unk
  * a SQL expression, which the flush writes and reads back.
  *
  * @example
- * assign(post, { title: body.title, views: Post.c.views.add(1) });
+ * assign(post, { title: "Notes", views: Post.c.views.add(1) });
  */
 export function assign<Instance extends Entity>(entity: Instance, patch: NoInfer<Patch<Instance>>): Instance {
   const state = toState("assign()", entity);

@@ -96,7 +96,7 @@ function relationshipHistory(field: RelationshipField): History<unknown> {
 }
 
 /**
- * How an attribute or a relationship has changed since the last flush. It does no I/O.
+ * Returns how an attribute or a relationship has changed since the last flush. It does no I/O.
  *
  * @example
  * const { added, removed } = historyOf(post, "tags");

@@ -57,7 +57,8 @@ function shaped(what: string, value: unknown, shape: unknown): unknown {
 }
 
 /**
- * Plain data with exactly the attributes, getters and relationships that the shape names, whatever else is in memory.
+ * Turns objects into plain data, with exactly the attributes, getters and relationships that the shape names, whatever
+ * else is in memory.
  *
  * @example
  * const post = await session.getOne(Post.with({ author: true }), 1);

@@ -33,7 +33,7 @@ export interface Difference {
   readonly message: string;
 }
 
-/** Any other way in which the database is not what the code declares. */
+/** A difference that `checkSchema` reports only with `strict`, such as one of a key, an index or a default. */
 export interface StrictDifference extends Omit<Difference, "kind"> {
   /** `"missing"` is only in the code, and `"extra"` only in the database. `table` may be a sequence, an enum or a routine. */
   readonly kind: "missing" | "changed" | "extra";

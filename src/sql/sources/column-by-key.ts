@@ -7,7 +7,8 @@ import type { ColumnExpression } from "../expressions/expression.types.js";
 import type { RecordOf, TableNameOf, WholeTable } from "./source.types.js";
 
 /**
- * `table.c[key]` for a generic helper: the column has its exact value, and a key that the table lacks is a `CompileError`.
+ * Returns a table's column by its key, in a generic helper. Unlike `table.c[key]` there, it keeps the column's exact
+ * type. A key that the table lacks is a `CompileError`.
  *
  * @example
  * const sorted = <T extends Table>(table: T, key: ColumnKeyOf<T>) => select(table).orderBy(columnByKey(table, key));
