@@ -53,12 +53,15 @@ export type {
 export { except, intersect, union, unionAll } from "./sql/statements/compound.js";
 export type { ColumnsIf } from "./sql/statements/conditional.types.js";
 export { insert } from "./sql/statements/insert.js";
+export type { Insert, InsertInto } from "./sql/statements/insert.types.js";
 export { type Prepared, prepare } from "./sql/statements/prepare.js";
+export type { CompoundSelect, Query } from "./sql/statements/query.types.js";
 export { select } from "./sql/statements/select.js";
-export type { CompoundSelect, Query, Select } from "./sql/statements/select.types.js";
+export type { Select } from "./sql/statements/select.types.js";
 export { deleteFrom, update } from "./sql/statements/update-delete.js";
-export type { Delete, Insert, InsertInto, TableRecord, Update, UpdateTable } from "./sql/statements/write.types.js";
+export type { Delete, TableRecord, Update, UpdateTable } from "./sql/statements/write.types.js";
 export type {
+  ColumnsNullWith,
   Computed,
   Condition,
   ConditionOrSkip,

@@ -16,7 +16,7 @@ const MAIN = "tuplesql";
 
 /** The main entry point is too long for a page. A declaration goes with the first of these paths under src/ that fits. */
 const TOPICS: readonly (readonly [slug: string, title: string, paths: readonly string[]])[] = [
-  ["select", "Select and unions", ["sql/statements/select", "sql/statements/compound"]],
+  ["select", "Select and unions", ["sql/statements/select", "sql/statements/query", "sql/statements/compound"]],
   ["writes", "Insert, update and delete", ["sql/statements/insert", "sql/statements/update", "sql/statements/write"]],
   ["expressions", "Expressions", ["sql/expressions/"]],
   ["func", "SQL functions: func", ["sql/functions/func", "sql/functions/"]],

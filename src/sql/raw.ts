@@ -9,7 +9,7 @@ import { depthAbove, includesSource, NONE, sourcesOf, unlabelled } from "./facts
 import { NODE, type RawNode, type RawPart, type Source, type TextQueryNode, type ValueNode } from "./nodes.js";
 import { anyQueryNode } from "./outputs.js";
 import { QueryBuilder } from "./statements/query.js";
-import type { Query } from "./statements/select.types.js";
+import type { Query } from "./statements/query.types.js";
 import type {
   Primitive,
   Selectable,
@@ -40,9 +40,19 @@ export type RawSources<Item> = Exclude<
 export interface Sql<Sources extends string = never>
   extends ColumnExpression<unknown, never, Sources, never>,
     Statement<unknown[], string[], Sources> {
-  /** The fragment as an expression of this type. Its values are checked, NULL included. */
+  /**
+   * Gives the fragment a type, which makes it an expression. Its values are checked, NULL included.
+   *
+   * @example
+   * select(sql`length(${users.c.name})`.as(t.integer()))
+   */
   as<Value>(type: TypeOf<Value>): ColumnExpression<Value, never, Sources, never>;
-  /** The statement as a query that returns these columns, in this order. */
+  /**
+   * Makes raw SQL a query that returns these columns, in this order.
+   *
+   * @example
+   * const rows = await db.all(sql`SELECT 1, 'one'`.columns(column("n", t.integer()), column("word", t.text())));
+   */
   columns<Columns extends readonly Selectable[]>(
     ...columns: Columns
   ): Query<
@@ -56,11 +66,26 @@ export interface Sql<Sources extends string = never>
 /** The type of `sql`. */
 export interface SqlTag {
   <Items extends readonly Interpolated[]>(text: TemplateStringsArray, ...items: Items): Sql<RawSources<Items[number]>>;
-  /** A name that is only known at run time, quoted as one identifier. */
+  /**
+   * Quotes a name that is only known at run time, as one identifier.
+   *
+   * @example
+   * await db.execute(sql`DELETE FROM ${sql.identifier("archive")}`);
+   */
   identifier(name: string): Sql;
-  /** Values or fragments with a separator between them: a comma by default. */
+  /**
+   * Joins values or fragments with a separator: a comma by default.
+   *
+   * @example
+   * await db.execute(sql`DELETE FROM archive WHERE id IN (${sql.join([1, 2, 3])})`);
+   */
   join<Item extends Interpolated>(items: readonly Item[], separator?: Sql): Sql<RawSources<Item>>;
-  /** Text that goes into the SQL exactly as it is. Never pass it anything from a user. */
+  /**
+   * Text that goes into the SQL exactly as it is. Never pass it anything from a user.
+   *
+   * @example
+   * await db.execute(sql`SELECT id FROM archive ORDER BY id ${sql.raw("DESC")}`);
+   */
   raw(text: string): Sql;
 }
 
@@ -117,7 +142,7 @@ function tag(text: TemplateStringsArray, ...items: unknown[]): RawExpression {
  * Raw SQL, in which whatever is interpolated is bound or compiled, never pasted.
  *
  * @example
- * sql`length(${users.c.name}) + ${extra}`.as(t.integer())
+ * select(sql`length(${users.c.name}) + ${1}`.as(t.integer()))
  */
 export const sql: SqlTag = /* @__PURE__ */ typed(
   /* @__PURE__ */ Object.assign(tag, {

@@ -35,7 +35,7 @@ export interface Operand<out Value, out Sources = string, out NullWith = string>
 /** A boolean expression, as an argument. The checker shares an `Operand` between uses only if no argument is left out. */
 export type Condition<Sources = string> = Operand<boolean | null, Sources, string> | Untyped<Sources>;
 
-/** A `Condition`, under a name that tells whoever passes `undefined` what to pass instead. */
+/** A condition, or `skip` to leave it out. `undefined` is refused. */
 export type ConditionOrSkip<Sources = string> = Operand<boolean | null, Sources, string> | Untyped<Sources>;
 
 /** The type of `skip`: a `Condition`, but not a value. */
@@ -353,5 +353,5 @@ export type Widen<Value> = Value extends boolean
         ? string
         : Value;
 
-/** The plain values whose SQL type is plain to see. */
+/** A JavaScript value that needs no column type to be bound. */
 export type Primitive = string | number | bigint | boolean | Date | Uint8Array;

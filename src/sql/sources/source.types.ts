@@ -16,7 +16,7 @@ import type { EachField, NullOf, Operand, Storable, WholeRecord } from "../typin
 /** Whether an INSERT must give a column, may, or cannot. */
 export type WriteMode = "required" | "optional" | "never";
 
-/** What a table's types need from a column definition. */
+/** The static types of a column definition: its value, and whether an INSERT must give it. */
 export interface ColumnTypes {
   readonly [$value]: unknown;
   readonly [$write]: WriteMode;
@@ -54,7 +54,13 @@ export interface Table<Name extends string = string, Columns extends ColumnSet =
   readonly [$columns]: Columns;
   /** The columns, by key. */
   readonly c: TableColumns<Name, Columns>;
-  /** The same table under another name, to join it to itself. */
+  /**
+   * The same table under another name, to join it to itself.
+   *
+   * @example
+   * const boss = staff.alias("boss");
+   * select(staff.c.name, boss.c.name).join(boss, staff.c.bossId.eq(boss.c.id));
+   */
   alias<Alias extends string>(name: Alias): Table<Alias, Columns>;
 }
 
@@ -124,7 +130,14 @@ export type SubqueryRecord<Fields> = {
 
 /** A common table expression. A statement that reads it defines it. */
 export interface Cte<Name extends string = string, Fields = unknown> extends Subquery<Name, Fields> {
-  /** The same CTE under another name, to read it twice. */
+  /**
+   * The same CTE under another name, to read it twice.
+   *
+   * @example
+   * const ages = select(users.c.name, users.c.age).cte("ages");
+   * const older = ages.alias("older");
+   * select(ages.c.name, older.c.name).join(older, older.c.age.gt(ages.c.age));
+   */
   alias<Alias extends string>(name: Alias): Cte<Alias, Fields>;
 }
 

@@ -9,7 +9,7 @@ import { witnessedAlike } from "../sources/presence.js";
 import type { Comparable, Decimals, Outranked, Outside, Statement, Widen } from "../typing.js";
 import { buildIf } from "./conditional.js";
 import { armLike, checkSize, compoundNode, QueryBuilder, toLimit, toRowCount } from "./query.js";
-import type { CompoundSelect, LimitOptions, Query } from "./select.types.js";
+import type { CompoundSelect, LimitOptions, Query } from "./query.types.js";
 
 /** What another arm may have where the first has `Value`: the same kind of value, or null. */
 export type ArmValue<Value> = unknown extends Value

@@ -48,7 +48,7 @@ type Either<
       0 extends 1 & After[2] ? Erased : Folded<Unfolded<After[2]>, Sure, never>,
     ];
 
-/** `Either`, at no cost where nothing has changed. Unlike tuples, objects are compared even in a generic helper. */
+/** A select's columns after `if`: those of `Before`, and as optional ones those that `After` adds. */
 export type ColumnsIf<Before extends Columns, After extends Columns> = { values: After[0]; names: After[1] } extends {
   values: Before[0];
   names: Before[1];

@@ -15,8 +15,8 @@ import {
 import { leavesOf, outputsOf } from "../outputs.js";
 import { columnOf, SourceBuilder, tableSource } from "../sources/source.js";
 import type { ColumnSet, RecordOf, WholeTable, Writable } from "../sources/source.types.js";
+import type { InsertInto } from "./insert.types.js";
 import { clientValueNode, toAssignments, toRow, toTarget, WriteBuilder, writableColumn } from "./write.js";
-import type { InsertInto } from "./write.types.js";
 
 interface ConflictOptions {
   readonly target?: unknown;

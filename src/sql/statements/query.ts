@@ -21,7 +21,7 @@ import { checkJoined, sourcesIn } from "../scope.js";
 import { withPresence } from "../sources/presence.js";
 import { CteBuilder, derivedSource, SourceBuilder } from "../sources/source.js";
 import { columnsOf } from "./conditional.js";
-import type { CteOptions, LimitOptions } from "./select.types.js";
+import type { CteOptions, LimitOptions } from "./query.types.js";
 
 /** A compound with no ORDER BY or limit yet. Refuses arms that do not match. */
 export function compoundNode(operator: CompoundNode["operator"], arms: readonly QueryNode[]): CompoundNode {

@@ -25,7 +25,8 @@ import type {
 } from "../typing.js";
 import { buildIf } from "./conditional.js";
 import { QueryBuilder, toCteDefinitions, toHint, toLimit, toRowCount } from "./query.js";
-import type { LimitOptions, LockOptions, Select } from "./select.types.js";
+import type { LimitOptions, LockOptions } from "./query.types.js";
+import type { Select } from "./select.types.js";
 import { copyOf, type SelectCopy, selectNode, valuesOf } from "./select-node.js";
 
 export { selectNode, valuesIn, valuesOf } from "./select-node.js";

@@ -1,12 +1,10 @@
-import type { $names, $nullWith, $params, $present, $sources, $unjoined, $values, Erased } from "../../util/phantom.js";
+import type { $present, $sources, Erased } from "../../util/phantom.js";
 import type { ColumnExpression } from "../expressions/expression.types.js";
 import type { Shape, ShapeNullWith, ShapeSources, ShapeValue } from "../expressions/shape.js";
 import type { Spread } from "../members.types.js";
 import type { Nullify, NullifyJoined, NullifyValue } from "../nullify.types.js";
-import type { CorrelatedSubquery, Cte, Subquery } from "../sources/source.types.js";
 import type {
   Columned,
-  ColumnsNullWith,
   Condition,
   ConditionOrSkip,
   FieldsOf,
@@ -19,11 +17,10 @@ import type {
   SelectedNullWith,
   SelectedValues,
   Sortable,
-  Statement,
-  Storable,
   UnknownTable,
 } from "../typing.js";
 import type { ColumnsIf, Flag, Subtotal } from "./conditional.types.js";
+import type { LockOptions, Pageable, Query } from "./query.types.js";
 
 /** The first column's table, unless `from` names it again or it is not known. */
 export type Replaced<Joined, Joins> = [Joined & UnknownTable] extends [never] ? Exclude<Joined, Joins> : never;
@@ -36,96 +33,6 @@ export type RolledUp<Values extends unknown[], Names, NullWith> = {
       : Values[Index]
     : Subtotal<Values[Index], Names[Index & keyof Names]>;
 };
-
-/** A statement as a lateral subquery. */
-export type Lateral<Name extends string, Of extends Columned, Outer extends string> = [
-  NestedNullWith<Of, Outer>,
-] extends [never]
-  ? Subquery<Name, FieldsOf<Of>, Outer>
-  : CorrelatedSubquery<Name, FieldsOf<Of>, Outer, ColumnsNullWith<Of, Outer>>;
-
-/** The rows that can follow rows of `Values`, whose types they take. */
-export type StorableRow<Values> = { [Index in keyof Values]: Storable<Values[Index]> };
-
-/** Options of `cte`. */
-export interface CteOptions {
-  /** Asks the planner to compute the CTE once (`true`) or to fold it in (`false`), where the database takes the hint. */
-  readonly materialized?: boolean;
-}
-
-/** Options of `forUpdate` and `forShare`. */
-export interface LockOptions {
-  /** Locks only the rows of these tables, or of these columns' tables. */
-  readonly of?: { readonly [$sources]: string } | readonly { readonly [$sources]: string }[];
-  /** Fails at once if a row is locked. */
-  readonly nowait?: boolean;
-  /** Leaves out the rows that are locked. */
-  readonly skipLocked?: boolean;
-}
-
-/** What every query can do: a select, a union, or raw SQL with columns. */
-export interface Query<
-  out Values extends unknown[],
-  Names extends string[] = string[],
-  NullWith extends unknown[] = Erased,
-  out Unjoined extends string = never,
-> {
-  readonly [$values]: Values;
-  readonly [$names]: Names;
-  readonly [$unjoined]: Unjoined;
-  readonly [$params]: undefined;
-  readonly [$nullWith]: NullWith;
-  /** The query as a table in FROM. Its `.c` has a column per name, or per field of a table that is selected alone. */
-  subquery<Name extends string, Self extends Columned>(
-    this: Self,
-    name: Name,
-  ): Subquery<Name, FieldsOf<Self>, Unjoined>;
-  /** A subquery that may read the tables to its left. */
-  lateral<Name extends string, Self extends Columned>(this: Self, name: Name): Lateral<Name, Self, Unjoined>;
-  /** The query as a common table expression. Statements that read it define it, in the right order. */
-  cte<Name extends string, Self extends Columned>(
-    this: Self,
-    name: Name,
-    options?: CteOptions,
-  ): Cte<Name, FieldsOf<Self>>;
-  /**
-   * A recursive CTE with this query as its anchor. `step` makes more rows from those found so far, and must select the
-   * same types. `distinct` drops repeated rows, which also ends a walk around a cycle.
-   *
-   * @example
-   * select(staff.c.id).where(staff.c.bossId.isNull())
-   *   .recursiveCte("tree", (tree) => select(staff.c.id).join(tree, staff.c.bossId.eq(tree.c.id)))
-   */
-  recursiveCte<Name extends string, Self extends Columned>(
-    this: Self,
-    name: Name,
-    step: (self: Cte<Name, FieldsOf<Self>>) => Statement<Self[typeof $values] | StorableRow<Self[typeof $values]>>,
-    options?: { readonly distinct?: boolean },
-  ): Cte<Name, FieldsOf<Self>>;
-  /** A one-column query as a value, null when it has no row. Tables that it does not join are the enclosing query's. */
-  scalarSubquery(
-    this: Statement<[unknown], unknown, string>,
-  ): ColumnExpression<Values[0] | null, never, Unjoined, never>;
-  /** The query as standard SQL, for reading. `compile` gives what a database is sent. */
-  toString(): string;
-}
-
-/** LIMIT and OFFSET, and taking them and the order away again. */
-export interface Pageable {
-  /**
-   * At most this many rows. Which ones is stable only under an ORDER BY with no ties.
-   * `withTies` adds the rows that sort equal to the last.
-   */
-  limit(count: number | Operand<number, never>, options?: LimitOptions): this;
-  /** Skips this many rows. */
-  offset(count: number | Operand<number, never>): this;
-  /** Without its ORDER BY, so that the next `orderBy` replaces it. */
-  clearOrderBy(): this;
-  /** Without its LIMIT. */
-  clearLimit(): this;
-  /** Without its OFFSET. */
-  clearOffset(): this;
-}
 
 /**
  * A SELECT whose rows hold `Values`. Write `Select<[number, string]>` to annotate one.
@@ -150,7 +57,12 @@ export interface Select<
     Pageable {
   readonly [$present]: (tables: Present) => void;
 
-  /** Sets FROM, in place of the first column's table. Several items make a product. Call it before any join. */
+  /**
+   * Sets FROM, in place of the first column's table. Several items make a product. Call it before any join.
+   *
+   * @example
+   * select(func.count()).from(users)
+   */
   from<Joins extends string, Outer extends string = never, Missing extends string = never>(
     ...items: FromItem<Joins, Outer, Missing>[]
   ): Select<
@@ -164,7 +76,12 @@ export interface Select<
     "" | Exclude<Joins, Missing>
   >;
 
-  /** `JOIN`. The condition may be left out where exactly one foreign key fits. */
+  /**
+   * Adds an inner join. The condition may be left out where exactly one foreign key fits.
+   *
+   * @example
+   * select(users.c.name, posts.c.title).join(posts, posts.c.userId.eq(users.c.id))
+   */
   join<
     Joins extends string,
     Outer extends string = never,
@@ -183,7 +100,12 @@ export interface Select<
     Present | Exclude<Joins, Missing>
   >;
 
-  /** `LEFT JOIN`. What comes from `right` becomes nullable. */
+  /**
+   * Adds a left join. What comes from `right` becomes nullable.
+   *
+   * @example
+   * select(users.c.name, posts.c.title).leftJoin(posts) // Select<[string, string | null]>
+   */
   leftJoin<Joins extends string, Outer extends string = never, Reads extends string = never>(
     right: FromItem<Joins, Outer>,
     on?: Condition<Reads>,
@@ -197,7 +119,12 @@ export interface Select<
     Present
   >;
 
-  /** `RIGHT JOIN`. What comes from the tables joined so far becomes nullable. */
+  /**
+   * Adds a right join. What comes from the tables joined so far becomes nullable.
+   *
+   * @example
+   * select(posts.c.title, users.c.name).rightJoin(users) // Select<[string | null, string]>
+   */
   rightJoin<
     Joins extends string,
     Outer extends string = never,
@@ -216,7 +143,12 @@ export interface Select<
     "" | Exclude<Joins, Missing>
   >;
 
-  /** `FULL JOIN`. What comes from either side becomes nullable. */
+  /**
+   * Adds a full outer join. What comes from either side becomes nullable.
+   *
+   * @example
+   * select(posts.c.title, archive.c.title).fullJoin(archive, archive.c.id.eq(posts.c.id))
+   */
   fullJoin<Joins extends string, Outer extends string = never, Reads extends string = never>(
     right: FromItem<Joins, Outer>,
     on?: Condition<Reads>,
@@ -230,7 +162,12 @@ export interface Select<
     ""
   >;
 
-  /** `CROSS JOIN`: every row so far with every row of `right`. */
+  /**
+   * Adds a cross join: every row so far with every row of `right`.
+   *
+   * @example
+   * select(users.c.name, tags.c.name).crossJoin(tags)
+   */
   crossJoin<Joins extends string, Outer extends string = never, Missing extends string = never>(
     right: FromItem<Joins, Outer, Missing>,
   ): Select<
@@ -243,40 +180,81 @@ export interface Select<
     Present | Exclude<Joins, Missing>
   >;
 
-  /** Keeps the rows that meet every condition, these and the earlier ones. */
+  /**
+   * Keeps the rows that meet every condition, these and the earlier ones.
+   *
+   * @example
+   * select(users).where(users.c.role.eq("admin"), users.c.age.gte(18))
+   */
   where<Reads extends string = never>(
     ...conditions: ConditionOrSkip<Reads>[]
   ): Select<Values, Names, NullWith, Joined, Unjoined | Outside<Reads, Joined>, Optional, Present>;
 
-  /** `GROUP BY`, added to any earlier keys. */
+  /**
+   * Groups the rows by these keys, and by any earlier ones.
+   *
+   * @example
+   * select(posts.c.userId, func.count()).groupBy(posts.c.userId)
+   */
   groupBy<Reads extends string = never>(
     ...keys: Operand<unknown, Reads, unknown>[]
   ): Select<Values, Names, NullWith, Joined, Unjoined | Outside<Reads, Joined>, Optional, Present>;
 
-  /** `GROUP BY ROLLUP`: the groups, then subtotals and a total in which keys are null. All but `func.count()` become nullable. */
+  /**
+   * `GROUP BY ROLLUP`: the groups, then subtotals and a total in which keys are null. All but `func.count()` become
+   * nullable.
+   *
+   * @example
+   * select(orders.c.userId, func.sum(orders.c.total)).groupByRollup(orders.c.userId)
+   */
   groupByRollup<Reads extends string = never>(
     ...keys: Operand<unknown, Reads>[]
   ): Select<RolledUp<Values, Names, NullWith>, Names, NullWith, Joined, Unjoined | Outside<Reads, Joined>, string, "">;
 
-  /** Keeps the groups that meet every condition, these and the earlier ones. */
+  /**
+   * Keeps the groups that meet every condition, these and the earlier ones.
+   *
+   * @example
+   * select(posts.c.userId).groupBy(posts.c.userId).having(func.count().gt(10))
+   */
   having<Reads extends string = never>(
     ...conditions: ConditionOrSkip<Reads>[]
   ): Select<Values, Names, NullWith, Joined, Unjoined | Outside<Reads, Joined>, Optional, Present>;
 
-  /** `ORDER BY`, after any earlier keys. Without it, rows come in no promised order. */
+  /**
+   * Sorts the rows by these keys, after any earlier ones. Without it, rows come in no promised order.
+   *
+   * @example
+   * select(posts).orderBy(posts.c.createdAt.desc(), posts.c.id)
+   */
   orderBy<Reads extends string = never>(
     ...keys: Sortable<Reads>[]
   ): Select<Values, Names, NullWith, Joined, Unjoined | Outside<Reads, Joined>, Optional, Present>;
 
-  /** `SELECT DISTINCT`. */
+  /**
+   * Leaves out duplicate rows: `SELECT DISTINCT`.
+   *
+   * @example
+   * select(posts.c.userId).distinct()
+   */
   distinct(): this;
 
-  /** The first row, by `orderBy`, of each set of rows with equal keys. */
+  /**
+   * Keeps the first row, by `orderBy`, of each set of rows with equal keys: `DISTINCT ON`.
+   *
+   * @example
+   * select(posts).distinctOn(posts.c.userId).orderBy(posts.c.userId, posts.c.createdAt.desc())
+   */
   distinctOn<Reads extends string = never>(
     ...keys: Operand<unknown, Reads>[]
   ): Select<Values, Names, NullWith, Joined, Unjoined | Outside<Reads, Joined>, Optional, Present>;
 
-  /** Selects the fields of an object too. In a record they stand beside the columns already there. */
+  /**
+   * Selects the fields of an object too. In a record they stand beside the columns already there.
+   *
+   * @example
+   * select(posts).join(users).addColumns({ author: { name: users.c.name } })
+   */
   addColumns<Of extends Shape, _Apart>(
     shape: Of,
   ): Select<
@@ -288,7 +266,12 @@ export interface Select<
     Optional,
     Present
   >;
-  /** Selects more columns, after those already there. */
+  /**
+   * Selects more columns, after those already there.
+   *
+   * @example
+   * select(users.c.id).addColumns(users.c.name) // Select<[number, string]>
+   */
   addColumns<Added extends readonly Selectable[]>(
     ...columns: Added
   ): Select<
@@ -336,7 +319,7 @@ export interface Select<
    * not joined for what follows.
    *
    * @example
-   * query.if(withAuthor, (q) => q.join(users).addColumns(users.c.name))
+   * const list = (withAuthor: boolean) => select(posts).if(withAuthor, (q) => q.join(users).addColumns(users.c.name));
    */
   if<
     NewValues extends unknown[],
@@ -361,17 +344,38 @@ export interface Select<
     Present & Kept
   >;
 
-  /** `FOR UPDATE`: locks the rows until the transaction ends. */
+  /**
+   * `FOR UPDATE`: locks the rows until the transaction ends.
+   *
+   * @example
+   * await db.transaction((tx) => tx.firstRecord(select(orders).limit(1).forUpdate({ skipLocked: true })));
+   */
   forUpdate(options?: LockOptions): this;
-  /** `FOR SHARE`: keeps others from changing the rows until the transaction ends. */
+  /**
+   * `FOR SHARE`: keeps others from changing the rows until the transaction ends.
+   *
+   * @example
+   * await db.transaction((tx) => tx.firstRecord(select(users).where(users.c.id.eq(1)).forShare()));
+   */
   forShare(options?: LockOptions): this;
-  /** Defines CTEs that nothing reads, such as one that only deletes rows. */
+  /**
+   * Defines CTEs that nothing reads, such as one that only deletes rows.
+   *
+   * @example
+   * select(posts).withCte(deleteFrom(archive).everyRow().returning(archive.c.id).cte("emptied"))
+   */
   withCte(...ctes: FromItem[]): this;
-  /** An optimizer hint, written as a hint comment after SELECT: on every database, or on the one named. */
+  /**
+   * An optimizer hint, written as a hint comment after SELECT: on every database, or on the one named.
+   *
+   * @example
+   * select(posts).hint("MAX_EXECUTION_TIME(1000)", "mysql")
+   */
   hint(text: string, dialect?: string): this;
 
   /**
-   * The rows as an array of records inside the enclosing query's row, in order, decoded as at the top level.
+   * Turns the query into a column that holds its rows, in order, as an array of plain objects. Their values have the
+   * same types as at the top level.
    *
    * @example
    * select(users.c.name, select(posts).where(posts.c.userId.eq(users.c.id)).nested("posts"))
@@ -380,29 +384,14 @@ export interface Select<
     this: Self,
     name: Name,
   ): ColumnExpression<FieldsOf<Self>[], Name, Unjoined, NestedNullWith<Self, Unjoined>>;
-  /** Like `nested`, but the first row alone, or null. */
+  /**
+   * Turns the query into a column that holds its first row, or null. See `nested` for all its rows.
+   *
+   * @example
+   * select(posts.c.title, select(users).where(users.c.id.eq(posts.c.userId)).nestedOne("author"))
+   */
   nestedOne<Name extends string, Self extends Columned>(
     this: Self,
     name: Name,
   ): ColumnExpression<FieldsOf<Self> | null, Name, Unjoined, NestedNullWith<Self, Unjoined>>;
-}
-
-/** A UNION, INTERSECT or EXCEPT. */
-export interface CompoundSelect<
-  out Values extends unknown[],
-  Names extends string[] = string[],
-  NullWith extends unknown[] = Erased,
-  out Unjoined extends string = never,
-> extends Query<Values, Names, NullWith, Unjoined>,
-    Pageable {
-  /** Orders the combined rows by columns of the first select, given as it selected them. */
-  orderBy(...keys: Sortable[]): this;
-  /** Calls `build` only if `flag` is true. */
-  if(flag: Flag, build: (query: this) => this): this;
-}
-
-/** Options of `limit`. */
-export interface LimitOptions {
-  /** Whether to go on for as long as rows sort equal to the last one within the limit. */
-  readonly withTies?: boolean | undefined;
 }

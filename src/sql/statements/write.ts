@@ -19,7 +19,7 @@ import { type CteBuilder, columnOf } from "../sources/source.js";
 import { changedDocuments } from "./changed-documents.js";
 import { buildIf } from "./conditional.js";
 import { cteOf, toCteDefinitions, toHint } from "./query.js";
-import type { CteOptions } from "./select.types.js";
+import type { CteOptions } from "./query.types.js";
 
 /** The table that a statement writes to. */
 export function toTarget(what: string, table: unknown): TableSource {

@@ -1,58 +1,51 @@
-import type {
-  $name,
-  $names,
-  $nullWith,
-  $params,
-  $sources,
-  $unjoined,
-  $value,
-  $values,
-  Erased,
-} from "../../util/phantom.js";
+import type { $names, $nullWith, $params, $sources, $unjoined, $value, $values, Erased } from "../../util/phantom.js";
 import type { Shape, ShapeNullWith, ShapeSources, ShapeValue } from "../expressions/shape.js";
 import type { Spread } from "../members.types.js";
-import type {
-  ColumnSet,
-  Cte,
-  InsertValues,
-  RecordOf,
-  RequiredKey,
-  SetValues,
-  TableColumns,
-  TableNameOf,
-  WholeTable,
-  WritableKey,
-} from "../sources/source.types.js";
+import type { ColumnSet, Cte, RecordOf, SetValues, TableNameOf, WholeTable } from "../sources/source.types.js";
 import type {
   Columned,
-  Condition,
   ConditionOrSkip,
   FieldsOf,
   FromItem,
-  Operand,
   Outside,
   Selectable,
   SelectedNames,
   SelectedNullWith,
   SelectedValues,
   Statement,
-  Storable,
   WholeRecord,
 } from "../typing.js";
 import type { Flag } from "./conditional.types.js";
-import type { CteOptions } from "./select.types.js";
+import type { CteOptions } from "./query.types.js";
 
 /** What INSERT, UPDATE and DELETE share. Each is a `Statement` by its own members, so that this is not generic. */
 export interface Write {
-  /** The statement as a data-modifying CTE, whose columns are what it returns. PostgreSQL only. */
+  /**
+   * The statement as a data-modifying CTE, whose columns are what it returns. PostgreSQL only.
+   *
+   * @example
+   * const moved = deleteFrom(archive).everyRow().returning(archive.c.title).cte("moved");
+   * insert(tags).fromSelect(["name"], select(moved.c.title));
+   */
   cte<Name extends string, Self extends Columned>(
     this: Self,
     name: Name,
     options?: CteOptions,
   ): Cte<Name, FieldsOf<Self>>;
-  /** Defines CTEs that nothing reads, such as one that only deletes rows. */
+  /**
+   * Defines CTEs that nothing reads, such as one that only deletes rows.
+   *
+   * @example
+   * const emptied = deleteFrom(archive).everyRow().returning(archive.c.id).cte("emptied");
+   * insert(tags).values({ name: "news" }).withCte(emptied);
+   */
   withCte(...ctes: FromItem[]): this;
-  /** An optimizer hint, written as a hint comment after the first keyword: on every database, or on the one named. */
+  /**
+   * An optimizer hint, written as a hint comment after the first keyword: on every database, or on the one named.
+   *
+   * @example
+   * insert(tags).values({ name: "news" }).hint("APPEND_VALUES", "oracle")
+   */
   hint(text: string, dialect?: string): this;
   /** The statement as standard SQL, for reading. `compile` gives what a database is sent. */
   toString(): string;
@@ -65,115 +58,14 @@ export type TableRecord<Columns extends ColumnSet> = 0 extends 1 & Columns
 
 // `Whole` is the table's record. Where the table is a type parameter, `Columns` has only what its constraint demands.
 
-/** An INSERT that has no rows yet. */
-export interface InsertInto<Target extends string, Columns extends ColumnSet, out Whole = TableRecord<Columns>> {
-  /**
-   * The row or rows to insert. A key that is missing or `undefined` gets the column's default. Any number of rows is
-   * sent in batches, all or nothing.
-   */
-  values(
-    row: InsertValues<Columns> | readonly InsertValues<Columns>[],
-  ): Insert<[], [], [], Target, Columns, never, Whole>;
-  /**
-   * `INSERT … SELECT`, into the columns with these keys.
-   *
-   * @example
-   * insert(archive).fromSelect(["id", "title"], select(posts.c.id, posts.c.title))
-   */
-  fromSelect<const Keys extends readonly (WritableKey<Columns> | { readonly [$name]: WritableKey<Columns> })[]>(
-    keys: Keys,
-    query: [Exclude<RequiredKey<Columns>, KeyOf<Keys[number]>>] extends [never]
-      ? Statement<{
-          -readonly [Index in keyof Keys]: Storable<Columns[KeyOf<Keys[Index]> & keyof Columns][typeof $value]>;
-        }>
-      : `Column '${Exclude<RequiredKey<Columns>, KeyOf<Keys[number]>> & string}' is required`,
-  ): Insert<[], [], [], Target, Columns, never, Whole>;
-}
-
-/** A column's key, given as the key or as the column. */
-export type KeyOf<Item> = Item extends { readonly [$name]: infer Key } ? Key : Item;
-
-/** The unique key on which an upsert conflicts. */
-export interface ConflictTarget<Target extends string> {
-  /** The columns of a primary key or unique constraint, or the expressions of a unique index. By default, the primary key. */
-  readonly target?: Operand<unknown, Target> | readonly Operand<unknown, Target>[];
-  /** The condition of the unique index, if it is partial. */
-  readonly targetWhere?: Condition<Target>;
-}
-
-/** What an upsert does to the row that is already there. `excluded` is the row that could not be inserted. */
-export interface ConflictUpdate<Target extends string, Columns extends ColumnSet> extends ConflictTarget<Target> {
-  /** The new values. Columns with `onUpdate` are set too, unless they are given here. */
-  readonly set:
-    | SetValues<Columns, Target>
-    | ((excluded: TableColumns<"excluded", Columns>) => SetValues<Columns, Target | "excluded">);
-  /** Updates the row only if it meets this. */
-  readonly where?:
-    | Condition<Target>
-    | ((excluded: TableColumns<"excluded", Columns>) => Condition<Target | "excluded">);
-}
-
-/** An INSERT that returns rows of `Values`. */
-export interface Insert<
-  out Values extends unknown[] = [],
-  Names extends string[] = string[],
-  NullWith extends unknown[] = Erased,
-  Target extends string = Erased,
-  Columns extends ColumnSet = Erased,
-  out Unjoined extends string = never,
-  out Whole = TableRecord<Columns>,
-> extends Write {
-  readonly [$values]: Values;
-  readonly [$names]: Names;
-  readonly [$unjoined]: Unjoined;
-  readonly [$params]: undefined;
-  readonly [$nullWith]: NullWith;
-  /** Returns the whole of each inserted row, as the table's record. */
-  returning(): Insert<[Whole], [Target], [WholeRecord<Target>], Target, Columns, never, Whole>;
-  /** Returns a record of this shape for each inserted row. */
-  returning<Of extends Shape, _Apart>(
-    shape: Of,
-  ): Insert<[ShapeValue<Of>], [Spread], [ShapeNullWith<Of>], Target, Columns, Outside<ShapeSources<Of>, Target>, Whole>;
-  /** Returns the table's record for each row. The table may be a type parameter. */
-  returning<Of extends WholeTable, Name extends string>(
-    table: Of & WholeTable<Name>,
-  ): Insert<
-    [RecordOf<Of>],
-    [TableNameOf<Of>],
-    [WholeRecord<TableNameOf<Of>>],
-    Target,
-    Columns,
-    Outside<Name, Target>,
-    Whole
-  >;
-  /** Returns these for each inserted row, in the order of the input. */
-  returning<Returned extends readonly Selectable[]>(
-    ...columns: Returned
-  ): Insert<
-    SelectedValues<Returned>,
-    SelectedNames<Returned>,
-    SelectedNullWith<Returned>,
-    Target,
-    Columns,
-    Outside<Returned[number][typeof $sources], Target>,
-    Whole
-  >;
-  /** Skips each row that would break a unique key: the given one, or any. Skipped rows are not returned. */
-  onConflictDoNothing(options?: ConflictTarget<Target>): this;
-  /**
-   * An upsert: updates the existing row in place of each one that would break the unique key.
-   *
-   * @example
-   * .onConflictDoUpdate({ target: users.c.email, set: (excluded) => ({ name: excluded.name }) })
-   */
-  onConflictDoUpdate(options: ConflictUpdate<Target, Columns>): this;
-  /** Calls `build` only if `flag` is true. */
-  if(flag: Flag, build: (query: this) => this): this;
-}
-
 /** An UPDATE that sets nothing yet. */
 export interface UpdateTable<Target extends string, Columns extends ColumnSet, out Whole = TableRecord<Columns>> {
-  /** The new values. A key that is `undefined` is left as it is. */
+  /**
+   * Sets the new values, each a value or an expression. A key that is `undefined` is left as it is.
+   *
+   * @example
+   * update(posts).set({ title: "Notes", views: posts.c.views.add(1) }).where(posts.c.id.eq(1))
+   */
   set<Reads extends string = never>(
     values: SetValues<Columns, Reads>,
   ): Update<[], [], [], Target, Target, Outside<Reads, Target>, Columns, Whole>;
@@ -181,7 +73,12 @@ export interface UpdateTable<Target extends string, Columns extends ColumnSet, o
 
 /** What UPDATE and DELETE share. */
 export interface FilteredWrite {
-  /** Says that every row is meant. Without this or a condition, the statement is refused. */
+  /**
+   * Says that every row is meant. Without this or a condition, the statement is refused.
+   *
+   * @example
+   * update(posts).set({ views: 0 }).everyRow()
+   */
   everyRow(): this;
 }
 
@@ -202,15 +99,30 @@ export interface Update<
   readonly [$unjoined]: Unjoined;
   readonly [$params]: undefined;
   readonly [$nullWith]: NullWith;
-  /** Other tables that `set` and `where` may read. `where` links them to the updated one. */
+  /**
+   * Adds other tables that `set` and `where` may read. `where` links them to the updated one.
+   *
+   * @example
+   * update(archive).set({ title: posts.c.title }).from(posts).where(posts.c.id.eq(archive.c.id))
+   */
   from<Joins extends string>(
     ...items: FromItem<Joins, never>[]
   ): Update<Values, Names, NullWith, Target, Joined | Joins, Exclude<Unjoined, Joins>, Columns, Whole>;
-  /** Updates the rows that meet every condition, these and the earlier ones. */
+  /**
+   * Updates the rows that meet every condition, these and the earlier ones.
+   *
+   * @example
+   * update(users).set({ active: false }).where(users.c.id.eq(1))
+   */
   where<Reads extends string = never>(
     ...conditions: ConditionOrSkip<Reads>[]
   ): Update<Values, Names, NullWith, Target, Joined, Unjoined | Outside<Reads, Joined>, Columns, Whole>;
-  /** Returns the whole of each updated row, as the table's record. */
+  /**
+   * Returns the whole of each updated row, as the table's record.
+   *
+   * @example
+   * const user = await db.record(update(users).set({ active: false }).where(users.c.id.eq(1)).returning());
+   */
   returning(): Update<[Whole], [Target], [WholeRecord<Target>], Target, Joined, Unjoined, Columns, Whole>;
   /** Returns a record of this shape for each updated row. */
   returning<Of extends Shape, _Apart>(
@@ -238,7 +150,7 @@ export interface Update<
     Columns,
     Whole
   >;
-  /** Returns these for each updated row, with its new values. They may read only the updated table. */
+  /** Returns these columns of each updated row, with its new values. They may read only the updated table. */
   returning<Returned extends readonly Selectable[]>(
     ...columns: Returned
   ): Update<
@@ -251,7 +163,13 @@ export interface Update<
     Columns,
     Whole
   >;
-  /** Calls `build` only if `flag` is true. Tables that it brings in are not there for what follows. */
+  /**
+   * Calls `build` only if `flag` is true. Tables that it brings in are not there for what follows.
+   *
+   * @example
+   * const promote = (ifActive: boolean) =>
+   *   update(users).set({ role: "admin" }).where(users.c.id.eq(1)).if(ifActive, (q) => q.where(users.c.active));
+   */
   if<Reads extends string>(
     flag: Flag,
     build: (query: this) => Statement<Values, Names, Reads> & FilteredWrite,
@@ -275,15 +193,30 @@ export interface Delete<
   readonly [$unjoined]: Unjoined;
   readonly [$params]: undefined;
   readonly [$nullWith]: NullWith;
-  /** Other tables that `where` may read, linking them to the one deleted from. */
+  /**
+   * Adds other tables that `where` may read, linking them to the one deleted from.
+   *
+   * @example
+   * deleteFrom(orders).using(users).where(orders.c.userId.eq(users.c.id), not(users.c.active))
+   */
   using<Joins extends string>(
     ...items: FromItem<Joins, never>[]
   ): Delete<Values, Names, NullWith, Target, Joined | Joins, Exclude<Unjoined, Joins>, Columns, Whole>;
-  /** Deletes the rows that meet every condition, these and the earlier ones. */
+  /**
+   * Deletes the rows that meet every condition, these and the earlier ones.
+   *
+   * @example
+   * deleteFrom(orders).where(orders.c.status.eq("open"), orders.c.userId.eq(1))
+   */
   where<Reads extends string = never>(
     ...conditions: ConditionOrSkip<Reads>[]
   ): Delete<Values, Names, NullWith, Target, Joined, Unjoined | Outside<Reads, Joined>, Columns, Whole>;
-  /** Returns the whole of each deleted row, as the table's record. */
+  /**
+   * Returns the whole of each deleted row, as the table's record.
+   *
+   * @example
+   * const removed = await db.records(deleteFrom(orders).where(orders.c.userId.eq(1)).returning());
+   */
   returning(): Delete<[Whole], [Target], [WholeRecord<Target>], Target, Joined, Unjoined, Columns, Whole>;
   /** Returns a record of this shape for each deleted row. */
   returning<Of extends Shape, _Apart>(
@@ -311,7 +244,7 @@ export interface Delete<
     Columns,
     Whole
   >;
-  /** Returns these for each deleted row. They may read only the table deleted from. */
+  /** Returns these columns of each deleted row. They may read only the table deleted from. */
   returning<Returned extends readonly Selectable[]>(
     ...columns: Returned
   ): Delete<
@@ -324,7 +257,13 @@ export interface Delete<
     Columns,
     Whole
   >;
-  /** Calls `build` only if `flag` is true. Tables that it brings in are not there for what follows. */
+  /**
+   * Calls `build` only if `flag` is true. Tables that it brings in are not there for what follows.
+   *
+   * @example
+   * const purge = (onlyOpen: boolean) =>
+   *   deleteFrom(orders).where(orders.c.userId.eq(1)).if(onlyOpen, (q) => q.where(orders.c.status.eq("open")));
+   */
   if<Reads extends string>(
     flag: Flag,
     build: (query: this) => Statement<Values, Names, Reads> & FilteredWrite,
