@@ -58,6 +58,8 @@ const setUps: Record<Job, () => Promise<{ run(): Promise<Item[]>; check(answer: 
 
   async update() {
     await raw("update items set quantity = 0, price = 0");
+    // Otherwise each run pays for the dead rows of those before it, until autovacuum happens to come.
+    if (database === "postgresql") await raw("vacuum analyze items");
     const edited = await work.edit?.();
     assert.ok(edited);
     return {

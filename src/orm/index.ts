@@ -47,6 +47,7 @@ export type {
   EntityWith,
   ExtraColumns,
   HasHidden,
+  HiddenKeys,
   Hiding,
   InitOf,
   MappedClass,
