@@ -25,7 +25,9 @@ import {
   commitsEach,
   discard,
   endPool,
+  execute,
   isInTransaction,
+  sendText,
   sidePool,
 } from "./mysql2.js";
 import { checkSendable, notesOf, toResult } from "./statements.js";
@@ -146,9 +148,10 @@ export class MysqlConnection implements DriverConnection {
         else resolve(toResult(answer, fields, query));
       };
       this.hasNoWarning = undefined;
-      if (!isPrepared) return void client.query(command(client, sql), done);
-      const sent = command(client, sql, params);
-      const running = readEarly ? executeReading(client, sent, readEarly, done) : client.execute(sent, done);
+      if (!isPrepared) return sendText(client, sql, done);
+      const running = readEarly
+        ? executeReading(client, sql, params, readEarly, done)
+        : execute(client, sql, params, done);
       if (notesOf(query).mayTruncate) this.hasNoWarning = watchWarnings(running);
     });
   }

@@ -1,4 +1,4 @@
-import type { Callback, Client, Command, Packet } from "./mysql2.js";
+import { type Callback, type Client, execute, type Packet, type Running } from "./mysql2.js";
 
 /** The length of the packet that ends a result, with its header. */
 const EOF_PACKET_BYTES = 9;
@@ -6,10 +6,11 @@ const EOF_PACKET_BYTES = 9;
 /** Runs a query that gives one result, and keeps what `readRow` makes of each row. */
 export function executeReading(
   client: Client,
-  command: Command,
+  sql: string,
+  values: unknown[],
   readRow: (row: unknown[]) => unknown,
   done: Callback,
-): ReturnType<Client["execute"]> {
+): Running {
   const rows: unknown[] = [];
   let hasEnded = false;
   const end = (error?: unknown): void => {
@@ -20,7 +21,7 @@ export function executeReading(
   };
   // A statement without a callback does not hear that its connection was lost.
   client.on("error", end);
-  const running = client.execute(command);
+  const running = execute(client, sql, values);
   running.on("result", (row) => Array.isArray(row) && rows.push(readRow(row)));
   running.on("error", end);
   running.on("end", end);
@@ -31,13 +32,13 @@ export function executeReading(
  * Tells whether the server ended a statement's result by saying that it has no warning, which saves asking. mysql2 drops
  * that count, so it is read from the packets. Of a version that hands them over in another way, the answer is no.
  */
-export function watchWarnings(running: ReturnType<Client["execute"]> | undefined): () => boolean {
+export function watchWarnings(running: Running | undefined): () => boolean {
   let isClean = false;
-  const execute = running?.execute;
-  if (execute) {
+  const take = running?.execute;
+  if (take) {
     running.execute = (packet: Packet | null | undefined, connection) => {
       isClean = packet?.length?.() === EOF_PACKET_BYTES && packet.isEOF() && packet.eofWarningCount?.() === 0;
-      return execute.call(running, packet, connection);
+      return take.call(running, packet, connection);
     };
   }
   return () => isClean;

@@ -49,8 +49,9 @@ export interface Client {
   readonly serverStatus: number;
   readonly stream: { destroy(): void; destroySoon?(): void; once(event: "close", listener: () => void): unknown };
   readonly config: { readonly typeCast?: unknown };
-  query(command: Command, callback: Callback): unknown;
+  query(command: Command | string, callback: Callback): unknown;
   execute(command: Command, callback?: Callback): Running;
+  execute(sql: string, values: unknown[], callback?: Callback): Running;
   unprepare(command: Command): unknown;
   pause(): void;
   resume(): void;
@@ -107,12 +108,22 @@ export function command(client: Client, sql: string, values?: unknown[]): Comman
   return options;
 }
 
+/** Runs a prepared statement. mysql2 takes plain text faster than a `Command`, which it copies. */
+export function execute(client: Client, sql: string, values: unknown[], done?: Callback): Running {
+  return exactClients.has(client)
+    ? client.execute(sql, values, done)
+    : client.execute(command(client, sql, values), done);
+}
+
+/** Runs SQL as text, with no parameters. */
+export function sendText(client: Client, sql: string, done: Callback): void {
+  client.query(exactClients.has(client) ? sql : command(client, sql), done);
+}
+
 /** Runs SQL that has no parameters, and gives its rows if it has any. */
 export function ask(client: Client, sql: string): Promise<unknown[][]> {
   return new Promise((resolve, reject) => {
-    client.query(command(client, sql), (error, result) =>
-      error ? reject(error) : resolve(Array.isArray(result) ? result : []),
-    );
+    sendText(client, sql, (error, result) => (error ? reject(error) : resolve(Array.isArray(result) ? result : [])));
   });
 }
 
