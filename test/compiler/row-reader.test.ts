@@ -11,7 +11,6 @@ class User extends mapped(users) {}
 const RUNS = 100;
 const ODD_KEYS = ["__proto__", "constructor", "row", '": 1 }; throw 1; //', "a\\", "\u2028", "7"];
 
-/** A shape that no other test has used, since each call makes a new column. */
 const own = () => sql`1`.as(t.integer()).label("own");
 const refusing = t.integer().transform({
   encode: (value: number) => value,
@@ -78,7 +77,9 @@ eachDatabase("a statement that keeps coming", (target) => {
     async function firstAndLast(build: () => unknown, settle: (run: Promise<unknown>) => Promise<unknown>) {
       const seen = watchGeneration(isAllowed);
       const query = prepare({}, build as () => Statement<unknown[], ["a"]>);
-      const run = async () => [await settle(target.db.all(query, {})), await settle(target.db.records(query, {}))];
+      // An engine keeps the readers of the statements that it has seen.
+      await using db = target.engine();
+      const run = async () => [await settle(db.all(query, {})), await settle(db.records(query, {}))];
       const first = await run();
       for (let count = 0; count < RUNS; count++) await run();
       expect(seen.readers).toBeGreaterThanOrEqual(2);
