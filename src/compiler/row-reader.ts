@@ -53,10 +53,22 @@ function interpret(layout: Layout, columns: Columns, row: unknown[]): unknown {
   }
   const { members, make, witnesses } = layout;
   if (witnesses?.some((list) => list.every((index) => row[index] === null))) return null;
-  const values = isWholeRow(layout, columns) ? row : [];
+  const values = isWholeRow(layout, columns) ? row : listOf();
   let at = 0;
   for (const member of members) values[at++] = interpret(member, columns, row);
   return make ? make(values) : values;
+}
+
+function isInstance(layout: Layout): boolean {
+  return typeof layout !== "number" && layout.make !== undefined && !layout.make.keys;
+}
+
+/**
+ * An array that V8 never allocates among the old objects, as it learns to do for a literal. There a dead row would keep
+ * its instance alive, with all that the instance refers to, which for a mapped object is its whole session.
+ */
+function listOf(...values: unknown[]): unknown[] {
+  return values;
 }
 
 /** What `interpret` does for one layout, as one function. Each column has a call site, where its decoder can be inlined. */
@@ -72,7 +84,9 @@ function generateReader(root: Layout, columns: Columns): Read | undefined {
     const values = members.map(source);
     const array = isWholeRow(layout, columns)
       ? `(${values.map((value, at) => `row[${at}]=${value},`).join("")}row)`
-      : `[${values}]`;
+      : members.some(isInstance)
+        ? `${nameOf(listOf)}(${values})`
+        : `[${values}]`;
     const made = make?.keys ? literalSource(make.keys, values) : make ? `(v=${array},at=-1,${nameOf(make)}(v))` : array;
     return (
       witnesses.map((list) => `${list.map((index) => `row[${index}]===null`).join("&&") || true}?null:`).join("") + made
