@@ -18,6 +18,21 @@ function isCalled(member: DeclarationReflection, owner: DeclarationReflection): 
   return isNamespace(owner) ? signaturesOf(member).length > 0 : member.signatures !== undefined;
 }
 
+/** Properties by their paths. One that is an object is followed by its own, if they have comments: `pool.max`. */
+function withNested(properties: readonly DeclarationReflection[], prefix = ""): [string, DeclarationReflection][] {
+  return properties.flatMap((property): [string, DeclarationReflection][] => {
+    const path = prefix + property.name;
+    const nested = property.type?.type === "reflection" ? (property.type.declaration.children ?? []) : [];
+    return [
+      [path, property],
+      ...withNested(
+        nested.filter(({ comment }) => comment),
+        `${path}.`,
+      ),
+    ];
+  });
+}
+
 class EntryWriter {
   constructor(private readonly context: MarkdownThemeContext) {}
 
@@ -69,8 +84,8 @@ class EntryWriter {
   }
 
   private table(properties: readonly DeclarationReflection[], shortener: Shortener): string {
-    const rows = properties.map((property) => {
-      const { name, flags, comment = property.getSignature?.comment } = property;
+    const rows = withNested(properties).map(([name, property]) => {
+      const { flags, comment = property.getSignature?.comment } = property;
       const type = shortener.typeOf(property).replace(flags.isOptional ? / \| undefined$/ : /^$/, "");
       const summary = comment ? this.context.partials.comment(comment, { showTags: false }).trim() : "";
       const cells = [`\`${name}${flags.isOptional ? "?" : ""}\``, `\`\` ${type} \`\``, summary];

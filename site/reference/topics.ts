@@ -80,7 +80,8 @@ export function pagesOf(project: ProjectReflection): Page[] {
       .filter(({ name }) => name !== MAIN)
       .map((module): Page => {
         const { name } = module;
-        return { slug: name.slice(MAIN.length + 1), title: name, entryPoint: name, entries: exportsOf(module) };
+        const entries = exportsOf(module).sort((a, b) => a.name.localeCompare(b.name));
+        return { slug: name.slice(MAIN.length + 1), title: name, entryPoint: name, entries };
       })
       .sort((a, b) => a.title.localeCompare(b.title)),
   ];

@@ -122,6 +122,17 @@ describe("the playground", () => {
     await page.getByRole("cell", { name: '"DEV"' }).waitFor();
   });
 
+  it("names the columns of tuples, and shows the objects of a mapped class", async () => {
+    await run(`import { mapped, Session } from "tuplesql/orm";
+      class Grower extends mapped(growers) {}
+      const session = new Session(db);
+      console.log(await session.get(Grower, 2));
+      await session.close();`);
+    assert.equal(await page.locator(".logs pre").innerText(), '{ id: 2, name: "Bo", mentorId: 1 }');
+    await run("await db.one(select(growers.c.id, growers.c.name).where(growers.c.id.eq(2)));");
+    assert.deepEqual((await rows()).flat(), ["id", "name", "2", '"Bo"']);
+  });
+
   it("completes a column's name", async () => {
     await type("query.ts", `${IMPORTS}growers.c`);
     await page.keyboard.type(".");

@@ -7,6 +7,18 @@ const MOST_ITEMS = 100;
 const MOST_CHARACTERS = 2000;
 const MOST_DEPTH = 6;
 
+/** An object of a mapped class has no properties of its own, and gives its attributes as JSON. */
+function fieldsOf(value: object): object {
+  return "toJSON" in value && typeof value.toJSON === "function" ? Object(value.toJSON()) : value;
+}
+
+/** A tuple's names are getters on its prototype. Unless every value has one, its columns go by position. */
+function namesOf(row: object): string[] {
+  const getters = Array.isArray(row) ? Object.getOwnPropertyNames(Object.getPrototypeOf(row)) : [];
+  const keys = Object.keys(row);
+  return getters.length === keys.length ? getters : keys;
+}
+
 function write(value: unknown, depth: number): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value === "bigint") return `${value}n`;
@@ -18,7 +30,7 @@ function write(value: unknown, depth: number): string {
   const list = <Item>(items: Item[], each: (item: Item) => string): string =>
     [...items.slice(0, MOST_ITEMS).map(each), ...(items.length > MOST_ITEMS ? ["…"] : [])].join(", ");
   if (Array.isArray(value)) return `[${list(Array.from(value), (item) => write(item, depth + 1))}]`;
-  return `{ ${list(Object.entries(value), ([key, item]) => `${key}: ${write(item, depth + 1)}`)} }`;
+  return `{ ${list(Object.entries(fieldsOf(value)), ([key, item]) => `${key}: ${write(item, depth + 1)}`)} }`;
 }
 
 /** The start of a text that is too long to show. */
@@ -32,9 +44,9 @@ export function show(value: unknown): string {
 }
 
 function gridOf(rows: readonly unknown[], names?: readonly string[], count = rows.length): Grid {
-  const shown = rows.slice(0, MOST_ITEMS).map((row) => Object(row));
-  const keys = Object.keys(shown[0] ?? {});
-  return { columns: [...(names ?? keys)], rows: shown.map((row) => keys.map((key) => show(row[key]))), count };
+  const shown = rows.slice(0, MOST_ITEMS).map((row) => fieldsOf(Object(row)));
+  const columns = [...(names ?? namesOf(shown[0] ?? {}))];
+  return { columns, rows: shown.map((row) => Object.values(row).map(show)), count };
 }
 
 const ofMany = (rows: unknown[]): Grid => gridOf(rows);
