@@ -85,12 +85,14 @@ export function compileCached(
   options: CompileOptions,
   willRun = true,
 ): Compiled {
+  // Not written in place: webpack 5.114's minifier inlines that into `withAssumptions`, and confuses their variables.
+  const compile = (): Compiled => dialect.compiler(options).compile(node, willRun);
   const cache = caches.get(dialect);
-  if (!cache) return dialect.compiler(options).compile(node, willRun);
+  if (!cache) return compile();
   const { showValues = false } = options;
   const search = new KeySearch(cache).put(willRun).put(showValues).put(options.schemaMap).put(registry.revision);
   const key = new StatementKey(search).add(node);
-  if (!key.isWhole) return dialect.compiler(options).compile(node, willRun);
+  if (!key.isWhole) return compile();
 
   const { values } = key;
   const templates = search.found();
@@ -102,7 +104,7 @@ export function compileCached(
     return filled(template, values, "returning" in node ? [node] : undefined, shape);
   }
 
-  const [compiled, assumptions] = withAssumptions(() => dialect.compiler(options).compile(node, willRun));
+  const [compiled, assumptions] = withAssumptions(compile);
   if (
     assumptions &&
     compiled.reusable &&
