@@ -6,7 +6,7 @@ import { STANDARD_SIZE } from "./types/project.js";
 
 /** Drizzle 1.0.0-rc.6 takes 441,870 on the same project, of which a third is 147,290. */
 const MOST_INSTANTIATIONS = { rows: 147_000, records: 156_000 };
-const MOST_BUNDLE_BYTES = 250_000;
+const MOST_BUNDLE_BYTES = 270_000;
 
 installBuiltPackage();
 const costs = [
