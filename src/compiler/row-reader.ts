@@ -37,9 +37,12 @@ const ROWS_BEFORE_GENERATING = 1000;
 /** A result counts for this many more, since a statement that keeps coming will go on doing so. */
 const ROWS_PER_RESULT = 10;
 
-/** Whether a group is every column in order, so that the driver's array can hold its values. */
-function isWholeRow({ members }: Group, { decoders }: Columns): boolean {
-  return members.length === decoders.length && members.every((member, at) => member === at);
+/**
+ * Whether a group is every column in order, so that the driver's array can hold its values. A plain object's row is left
+ * as it is, since it is read again if `readEarly` fails.
+ */
+function isWholeRow({ members, make }: Group, { decoders }: Columns): boolean {
+  return !make?.keys && members.length === decoders.length && members.every((member, at) => member === at);
 }
 
 function interpret(layout: Layout, columns: Columns, row: unknown[]): unknown {

@@ -38,6 +38,9 @@ const GOOD = {
 
 const BAD = {
   "a NULL": () => select(posts.c.price, sql`${posts.c.userId}`.as(t.integer()).label("n")).orderBy(posts.c.id),
+  "a value after a timestamp": () => select(comments.c.at, sql`${comments.c.body}`.as(t.integer()).label("n")),
+  "a value of a bundle": () =>
+    select(bundle("note", { at: comments.c.at, n: sql`${comments.c.body}`.as(t.integer()) })),
   "another type": () => select({ id: posts.c.id, more: { n: sql`${posts.c.title}`.as(t.integer()) } }),
   "what a transform refuses": () =>
     select(own(), sql`${posts.c.id}`.as(refusing).label("n")).from(posts).orderBy(posts.c.id),
