@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { compile, createAll, customType, func, insert, literal, select, t, table, update } from "tuplesql";
+import { compile, createAll, customType, func, insert, literal, select, sql, t, table, update } from "tuplesql";
 import { mariadb, mysql } from "tuplesql/mysql";
 import { postgresql } from "tuplesql/postgresql";
 import { sqlite } from "tuplesql/sqlite";
@@ -184,6 +184,13 @@ describe("the cache of compiled statements", () => {
       compilations(dialect, () => [1, 2].map((id) => compile(select(items).where(items.c.id.eq(id)), dialect)));
     expect(twice(new PostgresqlDialect(17))).toBe(1);
     expect(twice(new (class extends PostgresqlDialect {})(17))).toBe(2);
+  });
+
+  it("does not keep SQL that has much data written into it", () => {
+    const dialect = postgresql();
+    const twice = (length: number) =>
+      compilations(dialect, () => [1, 2].map(() => compile(sql.raw(`SELECT '${"x".repeat(length)}'`), dialect)));
+    expect([twice(100), twice(100_000)]).toEqual([1, 2]);
   });
 
   it("forgets statements that came once, and keeps one that comes often", () => {

@@ -14,6 +14,8 @@ import { type BoundValue, StatementKey } from "./statement-key.js";
 export const CACHED_STATEMENTS = 500;
 /** The ways of writing one of them, for values that answer its questions differently. */
 const MOST_TEMPLATES = 4;
+/** Longer SQL has data written into it. It will not come again, and hundreds of them would fill the memory. */
+const LONGEST_CACHED_SQL = 50_000;
 
 /** A place among a statement's values, or else a value that the compiler itself bound. */
 type Place = number | BoundValue | undefined;
@@ -108,6 +110,7 @@ export function compileCached(
   if (
     assumptions &&
     compiled.reusable &&
+    compiled.sql.length <= LONGEST_CACHED_SQL &&
     !compiled.sqlWithoutValues &&
     !compiled.written?.some((own) => own !== node)
   ) {
