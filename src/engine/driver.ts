@@ -133,7 +133,7 @@ export interface DriverConnection {
   openCursor(query: DriverQuery, batchSize: number): Awaitable<DriverCursor>;
   /** Asks the server to stop the running statement, and resolves once it has been told. It may be called again. */
   cancel?(): Promise<void>;
-  /** Whether the error of a statement also ended the transaction it was in. */
+  /** Whether the error of a statement also ended the transaction it was in. If it fails, the connection counts as lost. */
   lostTransaction?(error: unknown): Awaitable<boolean>;
   /** Whether it is certain that this error of the connection came before the server started the statement. */
   neverRan?(error: unknown): boolean;

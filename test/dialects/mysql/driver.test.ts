@@ -163,6 +163,25 @@ onDatabase("mariadb", "the driver", (target) => {
       expect(await target.db.scalar(select(hits.c.n))).toBe(1);
     });
 
+    it("reports a connection that is lost just after an error as lost, and not as that error", async () => {
+      const pool = createPool({ uri: uri() });
+      pool.once("connection", (connection) => {
+        const execute = connection.execute.bind(connection) as (command: unknown, done: unknown) => void;
+        const closing = (command: unknown, done: (error: unknown) => void) =>
+          execute(command, (error: unknown) => {
+            done(error);
+            connection.destroy();
+          });
+        Object.assign(connection, { execute: closing });
+      });
+      const work = createEngine(pool).transaction(async (tx) => {
+        await expect(tx.execute(insert(counters).values({ id: 1, n: 0 }))).rejects.toThrow(UniqueViolationError);
+        await tx.execute(insert(counters).values({ id: 3, n: 0 }));
+      });
+      await expect(work).rejects.toThrow(ConnectionError);
+      await pool.promise().end();
+    });
+
     it("cancels a statement when the pool is full", async () => {
       const pool = createPool({ uri: uri(), connectionLimit: 1 });
       const db = createEngine(pool);

@@ -302,10 +302,8 @@ export class MysqlConnection implements DriverConnection {
   async lostTransaction(error: unknown): Promise<boolean> {
     if (errorNumber(error) === DEADLOCK) return true;
     if (this.turn % 2 === 1) return false;
-    return await ask(this.client, "DO 0").then(
-      () => !this.inTransaction(),
-      () => true,
-    );
+    await ask(this.client, "DO 0");
+    return !this.inTransaction();
   }
 
   private discard(): void {
