@@ -1,4 +1,4 @@
-import { column, type Engine, type Executor, func, insert, prepare, select, sql, t, table } from "tuplesql";
+import { column, createAll, type Engine, type Executor, func, insert, prepare, select, sql, t, table } from "tuplesql";
 import { afterEach, beforeEach, expect, it, vi } from "vitest";
 import { one, range } from "../../engine/support.js";
 import { onDatabase } from "../../support/databases.js";
@@ -127,11 +127,52 @@ onDatabase("postgresql", "statements that keep coming", (target) => {
     });
   });
 
-  it("follow the search path inside a transaction", async () => {
-    await target.raw("CREATE SCHEMA other; CREATE TABLE other.parts AS SELECT 1 AS id, 'z'::text AS code");
+  it.for([
+    ["real", "numeric", t.decimal(), "1", "1234567.123456789"],
+    ["date", "timestamptz", t.timestamp(), new Date(0), new Date(36e5)],
+    ["int", "text", t.text(), "1", "007"],
+    ["char(3)", "text", t.text(), "a", "a "],
+    ["int", "bigint", t.bigint(), 1n, 2n ** 40n],
+    ["real", "int", t.integer(), 1, 16_777_217],
+  ] as const)(
+    "keep values whole when a column goes from %s to its declared %s",
+    async ([from, to, type, old, wide]) => {
+      const cells = table("cells", { value: type as ReturnType<typeof t.text> });
+      const put = (value: unknown) => insert(cells).values({ value: value as string });
+      const prepared = prepare({ value: type as ReturnType<typeof t.text> }, (p) =>
+        put(p.value).returning(sql`1`.as(t.integer())),
+      );
+      await target.raw(`DROP TABLE IF EXISTS cells; CREATE TABLE cells (value ${from})`);
+      await repeat(() => db.execute(put(old)));
+      await db.execute(prepared, { value: old as string });
+      await target.raw(`TRUNCATE cells; ALTER TABLE cells ALTER value TYPE ${to}`);
+      await db.transaction(async (tx) => [await tx.execute(put(old)), await tx.execute(put(wide))]);
+      await db.execute(prepared, { value: wide as string });
+      expect(await db.scalars(select(cells.c.value))).toEqual([old, wide, wide]);
+    },
+  );
+
+  it("run under their names with every usual type of value", async () => {
+    const values = { a: 1, b: 1n, c: "1.5", d: "x", e: "y", f: new Date(0) } as const;
+    const columns = { a: t.integer(), b: t.bigint(), c: t.decimal(), d: t.string(5), e: t.text(), f: t.timestamp() };
+    const kinds = table("kinds", columns);
+    await createAll(db, [kinds]);
+    await repeat(() => db.execute(insert(kinds).values(values)));
+    const runs = sql`SELECT (generic_plans + custom_plans)::int FROM pg_prepared_statements WHERE statement LIKE 'INSERT%'`;
+    expect(await db.scalars(runs)).toEqual([3]);
+  });
+
+  it.for([
+    "set_config('search_path', 'other', true)",
+    "(SELECT SET_CONFIG('search_path', 'other', true) FROM parts)",
+    "other.enter()",
+  ])("follow the search path inside a transaction, after %s", async (call) => {
+    await target.raw(`DROP SCHEMA IF EXISTS other CASCADE; CREATE SCHEMA other;
+      CREATE TABLE other.parts AS SELECT 1 AS id, 'z'::text AS code;
+      CREATE FUNCTION other.enter() RETURNS text AS $$ SELECT set_config('search_path', 'other', true) $$ LANGUAGE sql`);
     await db.transaction(async (tx) => {
       await repeat(() => tx.scalar(codeOf(1)));
-      await tx.execute(select(sql`set_config('search_path', 'other', true)`.as(t.text()).label("path")));
+      await tx.execute(select(sql.raw(call).as(t.text()).label("path")));
       expect(await tx.scalar(codeOf(1))).toBe("z");
     });
   });

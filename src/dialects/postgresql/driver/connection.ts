@@ -13,7 +13,7 @@ import { ConnectionError, DatabaseError } from "../../../errors.js";
 import { requestCancel } from "./cancel.js";
 import { declareCursor } from "./cursor.js";
 import { codeOf } from "./errors.js";
-import type { Named, NamingPolicy } from "./names.js";
+import { type Named, type NamingPolicy, takesEveryValue } from "./names.js";
 import type { Session } from "./session.js";
 
 /** What the connections of one driver share. */
@@ -34,6 +34,9 @@ const STALE_NAME = /^(?:0A|22|23|26|42|XX000)/;
 const NO_SUCH_NAME = "26000";
 /** The server ended the session itself, and so sent all it had: on request, for being idle, or for a replica to replay. */
 const SESSION_ENDED = ["57P01", "57P05", "25P03", "40001"];
+
+/** A query that reads no table is likely there to call a function, such as one that chooses a tenant. */
+const RUN_FOR_EFFECT = /^SELECT(?!.* FROM )|set_config/is;
 
 const DEFERRED: DriverResult = { rows: [], rowCount: 0, isDeferred: true };
 
@@ -130,7 +133,7 @@ export class PostgresqlConnection implements DriverConnection {
       if (this.pendingBegin) this.noteUnbegun(query, error);
       throw error;
     }
-    if (compiled && (!compiled.shape || (session.status !== "I" && sql.includes("set_config")))) {
+    if (compiled && (!compiled.shape || (session.status !== "I" && RUN_FOR_EFFECT.test(sql)))) {
       // It may have changed the search path, or called a function that alters a table.
       names.epoch++;
       // CREATE TABLE AS is answered like a SELECT.
@@ -138,7 +141,10 @@ export class PostgresqlConnection implements DriverConnection {
       // The server does not report this setting, and below 1 it rounds every float.
       if (/extra_float_digits/i.test(sql)) session.needsSettings = true;
     }
-    if (named) named.ranIn = names.epoch;
+    if (named && compiled) {
+      if (named.ranIn === undefined) named.isFit = takesEveryValue(compiled, session.parameterTypes);
+      named.ranIn = names.epoch;
+    }
     return result;
   }
 

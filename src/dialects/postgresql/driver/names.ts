@@ -36,6 +36,28 @@ function outlastsChange(bind: BindSlot, { shape }: Compiled): boolean {
   );
 }
 
+/** The OIDs of the types that take every value of a kind as it is, each with that of its array. */
+const NUMERIC = [1700, 1231];
+const BIGINT = [20, 1016, ...NUMERIC];
+const FULL_TYPES: Partial<Record<SqlType["kind"], readonly number[]>> = {
+  string: [25, 1009, 1043, 1015],
+  decimal: NUMERIC,
+  bigint: BIGINT,
+  integer: [21, 1005, 23, 1007, ...BIGINT],
+  timestamp: [1114, 1115, 1184, 1185],
+};
+
+/**
+ * Whether the types that the server chose for a statement's parameters are as wide as the declared ones. If not, a
+ * migration is probably about to widen the column, and the name would go on cutting values to the old type.
+ */
+export function takesEveryValue({ binds }: Compiled, parameterTypes: readonly number[]): boolean {
+  return binds.every(
+    (bind, at) =>
+      bind.node.role === "free" || FULL_TYPES[itemTypeOf(bind).kind]?.includes(parameterTypes[at]) !== false,
+  );
+}
+
 /** Decides which of an engine's statements are named. */
 export class NamingPolicy {
   private readonly uses = new BoundedCache<string, number>(COUNTED_STATEMENTS);
@@ -69,6 +91,8 @@ export interface Named {
   /** The declared types of its parameters. Two declarations of a table may give the same SQL. */
   readonly types: readonly string[];
   readonly madeAt: number;
+  /** False if it is not to be used again, and is kept only to put off the next attempt. */
+  isFit: boolean;
   /** The last epoch in which it ran. Absent until the server has it. */
   ranIn: number | undefined;
   /** The last epoch in which its statement ran without it. */
@@ -100,6 +124,7 @@ export class Names {
     const now = performance.now();
     const isFresh = named && named.serial > this.expired && now - named.madeAt < LIFETIME_MS;
     if (isFresh && binds.every((bind, at) => itemTypeOf(bind).name === named.types[at])) {
+      if (!named.isFit) return undefined;
       if (canBeUndone || named.ranIn === this.epoch) return named;
       // For one use it is not worth giving up the plan that the name has.
       if (named.passedOverIn !== this.epoch) {
@@ -117,6 +142,7 @@ export class Names {
       serial,
       types,
       madeAt: now,
+      isFit: true,
       ranIn: undefined,
       passedOverIn: undefined,
     });

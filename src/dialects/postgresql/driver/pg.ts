@@ -41,13 +41,14 @@ export interface PgWire {
   readonly parsedStatements: Record<string, string>;
   on(event: "parameterStatus", listener: (message: { parameterName: string; parameterValue: string }) => void): unknown;
   on(event: "readyForQuery", listener: (message: { status: PgStatus }) => void): unknown;
+  on(event: "parameterDescription", listener: (message: { dataTypeIDs: number[] }) => void): unknown;
   on(event: "commandComplete", listener: (message: { text: string }) => void): unknown;
   on(
     event: "bindComplete" | "copyInResponse" | "connect" | "sslconnect" | "end" | "error",
     listener: (error: unknown) => void,
   ): unknown;
   connect(portOrPath: number | string, host?: string): void;
-  parse(statement: { text: string }): void;
+  parse(statement: { text: string; name?: string }): void;
   bind(portal: object): void;
   describe(what: object): void;
   execute(portal: object): void;

@@ -24,6 +24,8 @@ export class Session {
   needsSettings = true;
   /** Whether the server got as far as binding the last statement. Until then it has not started to run it. */
   hasBound = false;
+  /** The OIDs of the parameters of the last statement that was given a name. */
+  parameterTypes: readonly number[] = [];
   /** It lags behind an error until the next statement. An older client's is unknown until it has run one. */
   status: PgStatus | null | undefined;
   /** The forms of BEGIN that the server has accepted. A standby refuses some. */
@@ -43,6 +45,9 @@ export class Session {
     });
     wire.on("bindComplete", () => {
       this.hasBound = true;
+    });
+    wire.on("parameterDescription", ({ dataTypeIDs }) => {
+      this.parameterTypes = dataTypeIDs;
     });
     // pg refuses COPY FROM STDIN without the Sync that the server then waits for.
     wire.on("copyInResponse", () => {

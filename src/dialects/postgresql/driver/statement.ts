@@ -56,18 +56,24 @@ function extend(Query: PgQueryClass): StatementClass {
       this.isBeginning = submission.begin !== undefined;
     }
 
+    /** `submit` parses a name itself. */
     hasBeenParsed(): boolean {
-      return this.submission.isParsed;
+      return this.submission.name !== undefined;
     }
 
     /** Always by the extended protocol, which takes one statement only, and says when it has been bound. */
     submit({ stream }: PgWire): void {
       const { outbox } = this;
-      const { begin, query } = this.submission;
+      const { begin, query, name, isParsed } = this.submission;
       if (begin) {
         outbox.parse({ text: begin });
         outbox.bind({});
         outbox.execute({});
+      }
+      if (name && !isParsed) {
+        outbox.parse({ text: query.sql, name });
+        outbox.wantsDescription = true;
+        outbox.describe({ type: "S", name });
       }
       outbox.wantsDescription = !isTyped(query);
       this.prepare(outbox);
@@ -77,7 +83,7 @@ function extend(Query: PgQueryClass): StatementClass {
     }
 
     handleRowDescription({ fields }: { fields: readonly PgField[] }): void {
-      this.fields = fields;
+      if (!isTyped(this.submission.query)) this.fields = fields;
     }
 
     handleDataRow({ fields }: { fields: unknown[] }): void {
