@@ -36,7 +36,7 @@ const TOPICS: readonly (readonly [slug: string, title: string, paths: readonly s
 ];
 
 /** Nodes are only handed from one function of the library to another. */
-const SYNTAX_TREE = /^src\/(?:sql\/nodes|schema\/model)\.ts$/;
+const SYNTAX_TREE = /^src\/(?:sql\/(?:write-)?nodes|schema\/model)\.ts$/;
 
 const PATHS = TOPICS.flatMap(([slug, , paths]) => paths.map((path) => ({ slug, path: `src/${path}` })));
 
