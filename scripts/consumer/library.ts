@@ -7,6 +7,7 @@ import * as orm from "tuplesql/orm";
 import { belongsTo, hasMany, mapped, Session } from "tuplesql/orm";
 import * as postgresql from "tuplesql/postgresql";
 import * as sqlite from "tuplesql/sqlite";
+import type * as validate from "tuplesql/validate";
 import { insertSchema, recordSchema, updateSchema } from "tuplesql/validate";
 
 const { t, table, select, func, sql } = core;
@@ -194,3 +195,16 @@ export const ofObjects = (user: User, account: Account) => ({
   history: orm.historyOf(user, "posts"),
   members: account.history.select(),
 });
+export const correlated = select(posts.c.id, users.c.name).from(posts).lateral("correlated");
+export const nestedOuter = select(posts.c.id, users.c.name).from(posts).nested("nested");
+export const maybeCounted = <T extends core.Table>(target: T, flag: boolean) =>
+  select(target).if(flag, (q) => q.addColumns(func.count().over().label("total")));
+export const annotated = <Columns extends core.ColumnSet>(into: core.InsertInto<"users", Columns>) =>
+  into.values([]).returning();
+export const picked = <Output, Key extends keyof Output>(schema: validate.RowSchema<Output>, key: Key) =>
+  [schema.pick(key), schema["~standard"].types] as const;
+export const sentList = <Item>(schema: validate.RowSchema<{ list: Item[] }>) => schema["~standard"].types?.input.list;
+export const deleting = <T extends core.Table>(target: T) => core.deleteFrom(target);
+export const maybeRanked = <Values extends unknown[], Names extends string[]>(base: core.Select<Values, Names>) =>
+  base.if(true, (q) => q.addColumns(func.rank().over()));
+export const deletingAny = <T extends core.Writable>(target: T) => core.deleteFrom(target);

@@ -9,7 +9,6 @@ export type {
   SchemaOptions,
   Sent,
   SentItem,
-  Simplify,
   ValidationIssue,
   ValidationResult,
 } from "./row-schema.types.js";

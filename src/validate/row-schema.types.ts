@@ -59,7 +59,7 @@ export type ColumnValues<Of extends Writable> = {
 };
 
 /** An intersection or a selection as one object type, for a readable hover. */
-export type Simplify<Type> = { [Key in keyof Type]: Type[Key] } & {};
+type Simplify<Type> = { [Key in keyof Type]: Type[Key] } & {};
 
 /** A Standard Schema, and a Standard JSON Schema, of some columns of a table. `Key` is the key of any of its columns. */
 export interface RowSchema<Output, Key extends PropertyKey = keyof Output> {
