@@ -7,8 +7,6 @@ import { writePlayground } from "./pages/playground.js";
 import { contentDirectory, siteDirectory } from "./paths.js";
 import { writeReference } from "./reference/write.js";
 
-const EXAMPLES_ARE_REQUIRED = false;
-
 rmSync(contentDirectory, { recursive: true, force: true });
 copyManual();
 const [missing] = await Promise.all([writeReference(join(contentDirectory, "reference")), writePlayground()]);
@@ -16,5 +14,5 @@ await build(siteDirectory);
 
 if (missing.length > 0) {
   console.warn(`${missing.length} functions have no @example. \`npm run examples --prefix site\` lists them.`);
-  if (EXAMPLES_ARE_REQUIRED && process.argv.includes("--strict")) process.exitCode = 1;
+  if (process.argv.includes("--strict")) process.exitCode = 1;
 }

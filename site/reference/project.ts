@@ -24,6 +24,7 @@ export async function readProject(): Promise<{ app: Application; project: Projec
       displayBasePath: root,
       skipErrorChecking: true,
       excludeExternals: true,
+      excludeInternal: true,
       disableGit: true,
       sourceLinkTemplate: "{path}",
       sort: ["source-order"],
