@@ -25,14 +25,17 @@ function helpRow(flag: string, { short, value, help }: Flag, commands?: string[]
   return [spelling, commands && commands.length < COMMANDS.size ? `${help} (${commands.join(", ")})` : help];
 }
 
-/** What `--help` prints. */
-export function helpText(): string {
+/** What `--help` prints: for one command if `topic` is its name, and otherwise for all. */
+export function helpText(topic: string): string {
+  const isOne = COMMANDS.has(topic);
+  const commands = [...COMMANDS].filter(([name]) => !isOne || name === topic);
+  const options = OPTION_LIST.filter(([name]) => !isOne || commandsWith(name).includes(topic));
   const flags = [
-    ...OPTION_LIST.map(([name, option]) => helpRow(flagOf(name), option, commandsWith(name))),
+    ...options.map(([name, option]) => helpRow(flagOf(name), option, isOne ? undefined : commandsWith(name))),
     ...Object.entries(GENERAL).map(([flag, option]) => helpRow(flag, option)),
   ];
   return `Usage:
-${columns([...COMMANDS].map(([name, { usage, summary }]) => [`tuplesql ${name} ${usage}`, summary]))}
+${columns(commands.map(([name, { usage, summary }]) => [`tuplesql ${name} ${usage}`, summary]))}
 
 Options:
 ${columns(flags)}
@@ -119,10 +122,11 @@ function operandsOf(name: string, { operands }: Command, given: readonly string[
 const COMMA = /,(?=[^"]*(?:"[^"]*"[^"]*)*$)/;
 
 /** Reads the command line. No message quotes a positional argument, which may be a URL with a password. */
-export function parseRequest(args: string[]): Invocation | "help" | "version" {
+export function parseRequest(args: string[]): Invocation | { readonly help: string } | "version" {
   const { values, positionals } = parse(args);
   const [name = "", ...rest] = positionals;
-  if (values.help || name === "help") return "help";
+  if (name === "help") return { help: rest[0] ?? "" };
+  if (values.help) return { help: name };
   if (values.version) return "version";
   const command = COMMANDS.get(name);
   if (!command) throw new UsageError(`Expected a command: ${[...COMMANDS.keys()].join(", ")}.`);

@@ -19,8 +19,9 @@ function objectAt(place: string, value: unknown): object {
 
 /** The options at the top of the file, or under the name of a command. */
 function settingsIn(given: object, file: string, command?: string): Settings {
-  const known = OPTION_LIST.filter(([name, { isPerCommand }]) =>
-    command ? commandsWith(name).includes(command) : !isPerCommand,
+  const known = OPTION_LIST.filter(
+    ([name, { isPerCommand, isFlagOnly }]) =>
+      !isFlagOnly && (command ? commandsWith(name).includes(command) : !isPerCommand),
   );
   const entries = Object.entries(given).flatMap(([key, value]) => {
     if (!command && COMMANDS.has(key)) return [];

@@ -17,6 +17,8 @@ export interface Option<Value = unknown> {
   readonly isPath?: boolean;
   /** Whether a config file must say which command it is for. */
   readonly isPerCommand?: boolean;
+  /** Whether a config file cannot give it. */
+  readonly isFlagOnly?: boolean;
   /** Checks what was given at `place`. No message quotes it, as it may be a URL with a password. */
   read(given: unknown, place: string): Value;
 }
@@ -82,12 +84,14 @@ export const OPTIONS = {
   online: { ...SWITCH, help: "Let writes go on while indexes and constraints are added" },
   empty: { ...SWITCH, help: "Write a migration for SQL of your own" },
   data: { ...NAMES, help: "Write a migration that changes the rows of these tables" },
+  // In a config file, `check` holds the options of the command of that name.
+  check: { ...SWITCH, isFlagOnly: true, help: "Write nothing, and exit with 1 if a change has no migration" },
   lockTimeout: {
     value: "seconds",
     help: "How long to wait for a table that is in use. By default, 10",
     read: readSeconds,
   },
-} satisfies Record<keyof (SharedConfig & OutputConfig), Option>;
+} satisfies Record<keyof (SharedConfig & OutputConfig) | "check", Option>;
 
 /** The key of an option. */
 export type OptionName = keyof typeof OPTIONS;

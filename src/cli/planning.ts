@@ -20,7 +20,8 @@ export const ANSWER_OPTIONS = ["rename", "drop", "fill", "map", "using", "online
 /** Shows a prompt, and resolves to the line that is typed, or to `undefined` at the end of the input. */
 export type Prompt = (text: string) => Promise<string | undefined>;
 
-type Planner = (answers: Answers) => Plan | Promise<Plan>;
+/** Plans a change, given the answers so far. */
+export type Planner = (answers: Answers) => Plan | Promise<Plan>;
 
 function sayLines(terminal: Pick<Terminal, "say">, text: string): void {
   terminal.say(text.split("\n").map(printable).join("\n"));

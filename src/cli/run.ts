@@ -9,9 +9,10 @@ import { printable, Terminal, write } from "./terminal.js";
 
 async function perform(args: string[], terminal: Terminal, mainUrl: string): Promise<number> {
   const request = parseRequest(args);
-  if (typeof request === "string") {
+  if (request === "version" || "help" in request) {
     const manifest = new URL("../../package.json", mainUrl);
-    const text = request === "help" ? helpText() : `${JSON.parse(await readFile(manifest, "utf8")).version}\n`;
+    const text =
+      request === "version" ? `${JSON.parse(await readFile(manifest, "utf8")).version}\n` : helpText(request.help);
     await write(process.stdout, text);
     return EXIT.clean;
   }

@@ -24,7 +24,15 @@ describe("the command", () => {
     expect(await run(["--version"])).toEqual({ status: 0, stdout: `${version}\n`, stderr: "" });
   });
 
+  it.for([[["generate", "--help"]], [["help", "generate"]]])("prints one command's help for %j", async ([args]) => {
+    const { status, stdout } = await project().run(args);
+    expect(status).toBe(0);
+    expect(stdout).toMatch(/tuplesql generate <name>.*--rename.*--config/s);
+    expect(stdout).not.toMatch(/pull|--camel-case/);
+  });
+
   it.for([
+    [["generate", "--check", "--empty"], "--check and --empty do not go together"],
     [[], "Expected a command"],
     [["pull"], "set DATABASE_URL"],
     [["pull", "sqlite:a.db", "--camel"], "Unknown option '--camel'"],

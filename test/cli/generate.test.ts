@@ -70,3 +70,18 @@ it("refuses a name that is a path", async () => {
   });
   expect(existsSync(join(directory, "migrations"))).toBe(false);
 });
+
+it("tells with --check whether a change has no migration, and writes nothing", async () => {
+  const config = 'export default { module: "schema.js", check: { strict: true } };';
+  const { run, directory } = project({ "schema.js": schema("name: t.text()"), "tuplesql.config.js": config });
+  const check = () => run(["generate", "--check"]);
+  expect(await check()).toMatchObject({ status: 1, stderr: expect.stringContaining("create table users") });
+  expect(existsSync(join(directory, "migrations"))).toBe(false);
+
+  await run(["generate", "start"]);
+  expect(await check()).toMatchObject({ status: 0, stderr: "The migrations are up to date.\n" });
+
+  writeFileSync(join(directory, "schema.js"), schema("fullName: t.text()"));
+  expect(await check()).toMatchObject({ status: 1, stderr: expect.stringContaining("users.name is no longer") });
+  expect(readdirSync(join(directory, "migrations"))).toHaveLength(1);
+});
