@@ -96,7 +96,7 @@ function fittedType(
     type.factory === "t.decimal" || sqlTypeOf(type, reader.catalogue).asString === true;
   // Another storage of the same value is no surprise, and an unknown type has a warning of its own.
   if (found !== declared && (type.factory !== column.type.factory || isOtherValue())) {
-    const problem = trial?.isReadable ? "reads, but would not find again" : "cannot read";
+    const problem = trial?.isReadable ? "reads, but would not find again with eq()" : "cannot read";
     const holder = trial?.followsOthers ? "a column like it" : "it";
     const values = trial?.followsDefault ? "its default is a value" : `${holder} holds values`;
     reader.warn(`${qualifiedName(described)}.${column.name} is ${found}: ${values} that ${declared} ${problem}.`);

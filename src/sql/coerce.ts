@@ -51,6 +51,7 @@ export interface DeclaredType {
 }
 
 const NOT_A_VALUE = "To leave a condition out, put skip in its place; for SQL NULL, pass null.";
+const NOT_A_COLUMN = "A table's columns are under .c, by their keys, as in users.c.id.";
 const NOT_A_CONDITION = "To leave one out of where(), having(), and() or or(), pass skip: null and false match no row.";
 
 function describeNode(node: AnyNode): string {
@@ -115,7 +116,7 @@ export function toSelectable(what: string, value: unknown): SelectableNode {
   const node = nodeOf(value);
   if (node && (node.kind === "record" || isValueNode(node))) return node;
   if (node && "record" in node) return node.selected ?? node.record;
-  throw wrongArgument(what, "a column, an expression or a table", value);
+  throw wrongArgument(what, "a column, an expression or a table", value, NOT_A_COLUMN);
 }
 
 /** An item of FROM. */

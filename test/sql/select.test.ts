@@ -365,6 +365,7 @@ describe("a select is refused", () => {
       () => select(users).where(undefined as never),
       /expected a condition, got undefined/,
     ],
+    ["with undefined as a column", () => select(undefined as never), /got undefined.*under \.c/],
     ["with undefined as an operand", () => users.c.id.eq(undefined as never), /got undefined.*pass null/],
     ["with undefined as an ON", () => select(users).join(posts, undefined), /expected a condition, got undefined/],
     ["with a number as a condition", () => select(users).where(users.c.id as never), /expected a condition/],

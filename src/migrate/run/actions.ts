@@ -25,7 +25,7 @@ function standingOf({ task, entry }: Job, { dialect }: Workplace): string {
   const { progress } = entry ?? {};
   if (!progress) {
     const isUnrecorded = task.id === undefined && !dialect.supports.transactionalDdl;
-    return isUnrecorded ? "The steps before it are done." : "The database is as it was before it.";
+    return isUnrecorded ? "The steps before it are done." : "The database is as it was before this migration.";
   }
   const part = progress.inHand?.done ? ", and part of the next" : "";
   return `It is half done: ${progress.done} of its ${task.steps.length} steps${part}. Run it again, and it resumes there.`;

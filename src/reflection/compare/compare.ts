@@ -167,7 +167,7 @@ class Comparison implements Watcher {
   private dataFinding(): Finding | undefined {
     const count = this.unreadable || this.unfound;
     if (count === 0) return undefined;
-    const problem = this.unreadable > 0 ? "cannot read" : "reads, but would not find again";
+    const problem = this.unreadable > 0 ? "cannot read" : "reads, but would not find again with eq()";
     return ["data", `holds ${count === 1 ? "a value" : `${count} values`} that its type in the code ${problem}`];
   }
 
