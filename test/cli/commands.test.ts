@@ -1,3 +1,4 @@
+// @module-tag slow
 import { existsSync, readFileSync } from "node:fs";
 import nodeModule from "node:module";
 import { join } from "node:path";

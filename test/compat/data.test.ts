@@ -1,3 +1,4 @@
+// @module-tag slow
 import { pathToFileURL } from "node:url";
 import { expect, it } from "vitest";
 import { checkData } from "../../scripts/compat/data/check.js";

@@ -70,6 +70,7 @@ function compilations(dialect: Dialect, work: () => void): number {
 describe("the cache of compiled statements", () => {
   it.each([postgresql(), sqlite(), mysql(), mariadb()].map((dialect) => [dialect.name, dialect] as const))(
     "gives what compiling afresh does, among statements that are nearly the same, on %s",
+    { tags: ["slow"] },
     (_, dialect) => {
       const changes = fc.array(fc.tuple(fc.nat(24), fc.nat(5039), choices(12)), { minLength: 12, maxLength: 12 });
       let [total, cached] = [0, 0];

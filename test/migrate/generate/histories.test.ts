@@ -1,3 +1,4 @@
+// @module-tag slow
 import { createAll, func, insert, select, t, table, update } from "tuplesql";
 import { data, migrate, migration, migrationStatus, type Step } from "tuplesql/migrate";
 import { expect, it } from "vitest";

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { createAll, type Engine, insert, select } from "tuplesql";
 import { type Migration, migrate } from "tuplesql/migrate";
 import { expect, it } from "vitest";

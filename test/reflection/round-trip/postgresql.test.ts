@@ -1,3 +1,4 @@
+// @module-tag slow
 import { join } from "node:path";
 import { afterAll } from "vitest";
 import { postgresqlBackend } from "../../support/backends/postgresql.js";
