@@ -1,4 +1,4 @@
-import { NONE } from "../sql/facts.js";
+import { isDeclared, isDeclaredRecord, NONE } from "../sql/facts.js";
 import type { DdlNode, QueryNode, SelectableNode, WriteNode } from "../sql/nodes.js";
 import { outputsOf } from "../sql/outputs.js";
 import { optionalSources } from "../sql/scope.js";
@@ -25,8 +25,7 @@ const memos = /* @__PURE__ */ new WeakMap<SelectableNode, ColumnMemo[]>();
 
 /** A table's own columns and record are the same objects in every statement. Anything else is made anew each time. */
 function isOfTable(node: SelectableNode): boolean {
-  const source = node.sources[0];
-  return source?.kind === "table" && source.role === "table" && (node.kind === "column" || node === source.record);
+  return node.kind === "column" ? isDeclared(node.sources[0]) : node.kind === "record" && isDeclaredRecord(node);
 }
 
 /** The memo of a list, if it is one that can come again. */

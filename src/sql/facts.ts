@@ -1,7 +1,18 @@
 import { CompileError } from "../errors.js";
 import { BOOLEAN } from "../types/generic.js";
 import type { SqlType } from "../types/sql-type.js";
-import type { AnyNode, BindNode, BindRole, CallNode, ColumnNode, Facts, Source, ValueNode } from "./nodes.js";
+import type {
+  AnyNode,
+  BindNode,
+  BindRole,
+  CallNode,
+  ColumnNode,
+  Facts,
+  RecordNode,
+  Source,
+  TableInfo,
+  ValueNode,
+} from "./nodes.js";
 
 /** How deeply expressions and subqueries may nest. Chains of `and` and `or` count as one level. */
 export const MAX_DEPTH = 400;
@@ -15,14 +26,29 @@ export function hasSource(sources: readonly Source[], name: string): boolean {
   return false;
 }
 
+/** Whether two declarations are of one table. */
+export function isSameTable(a: TableInfo, b: TableInfo): boolean {
+  return a.name === b.name && a.schema === b.schema;
+}
+
+/** Whether a source is a table under its own name. It is made once, and so are its columns and its record. */
+export function isDeclared(source: Source | undefined): boolean {
+  return source?.kind === "table" && source.role === "table";
+}
+
+/** Whether a record is the whole row of such a table. */
+export function isDeclaredRecord(node: RecordNode): boolean {
+  const [source] = node.sources;
+  return isDeclared(source) && source?.record === node;
+}
+
 /** Whether two sources are one thing. A table, alias or CTE may be declared twice; a subquery is only itself. */
 export function isSameSource(a: Source, b: Source): boolean {
   if (a === b) return true;
   if (a.name !== b.name) return false;
   if (a.kind === "derived" && a.standsFor) return isSameSource(a.standsFor, b);
   if (b.kind === "derived" && b.standsFor) return isSameSource(a, b.standsFor);
-  if (a.kind === "table")
-    return b.kind === "table" && a.table.name === b.table.name && a.table.schema === b.table.schema;
+  if (a.kind === "table") return b.kind === "table" && isSameTable(a.table, b.table);
   if (a.kind === "cte") return b.kind === "cte" && a.cteName === b.cteName;
   return a.record === b.record || (a.kind === "derived" && b.kind === "derived" && a.query === b.query);
 }

@@ -1,5 +1,5 @@
 import { nodeOf } from "../../sql/coerce.js";
-import { NONE } from "../../sql/facts.js";
+import { isDeclared, isDeclaredRecord, NONE } from "../../sql/facts.js";
 import type {
   AnyNode,
   Assignment,
@@ -270,14 +270,4 @@ export class StatementKey {
     for (const [column, value] of set ?? NONE) this.put(column).add(value);
     return this;
   }
-}
-
-/** Whether a source is a table under its own name. It is made once, and so are its columns and its record. */
-function isDeclared(source: Source | undefined): boolean {
-  return source?.kind === "table" && source.role === "table";
-}
-
-function isDeclaredRecord(node: RecordNode): boolean {
-  const [source] = node.sources;
-  return isDeclared(source) && source?.record === node;
 }

@@ -1,4 +1,5 @@
 import { toCondition } from "../../sql/coerce.js";
+import { isSameTable } from "../../sql/facts.js";
 import type { ForeignKeyInfo, TableInfo, TableSource, ValueNode } from "../../sql/nodes.js";
 import { SourceBuilder, tableSource } from "../../sql/sources/source.js";
 import type { ColumnSet, TableColumns, Writable } from "../../sql/sources/source.types.js";
@@ -16,11 +17,6 @@ export function identifyingKeysOf(table: TableInfo): readonly ForeignKeyInfo[] {
   return entryOf(identifyingKeys, table, () =>
     table.foreignKeys().filter(({ columns }) => columns.every((column) => table.primaryKey.includes(column))),
   );
-}
-
-/** Whether two declarations are of one table. */
-export function isSameTable(a: TableInfo, b: TableInfo): boolean {
-  return a.name === b.name && a.schema === b.schema;
 }
 
 /** A condition that some tables' rows must meet for a session to see them. `rowFilter` and `tenantFilter` make one. */

@@ -1,13 +1,14 @@
 import { Builder } from "../../sql/builder.js";
 import { nodeOf } from "../../sql/coerce.js";
 import { comparison } from "../../sql/expressions/operators.js";
+import { isSameTable } from "../../sql/facts.js";
 import type { ColumnInfo, InsertNode, TableInfo } from "../../sql/nodes.js";
 import { columnOf } from "../../sql/sources/source.js";
 import type { Operand } from "../../sql/typing.js";
 import type { $value } from "../../util/phantom.js";
 import { describeValue, toArray } from "../../util/values.js";
 import { MappingError } from "../errors.js";
-import { isSameTable, RowFilter } from "./row-filter.js";
+import { RowFilter } from "./row-filter.js";
 
 type TenantColumns = ReadonlyMap<TableInfo, ColumnInfo>;
 
